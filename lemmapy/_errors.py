@@ -1,0 +1,45 @@
+"""What lemmapy raises and warns with, and the wording that its messages share."""
+
+import inspect
+import warnings
+from collections.abc import Iterable
+from pathlib import Path
+
+_PACKAGE = Path(__file__).parent
+
+
+class LemmaError(ValueError):
+    """A problem with the input. The message names the cause and the way out."""
+
+
+class LemmaWarning(UserWarning):
+    """The analysis went on, but did something that you should know about."""
+
+
+class LemmaKeyError(LemmaError, KeyError):
+    """A failed look-up, which ``in`` and ``get`` still recognise."""
+
+    __str__ = LemmaError.__str__
+
+
+def warn(message: str) -> None:
+    """Issue a `LemmaWarning` that points at the caller's own line."""
+    frame, level = inspect.currentframe(), 1
+    while frame is not None and Path(frame.f_code.co_filename).is_relative_to(_PACKAGE):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, LemmaWarning, stacklevel=level)
+
+
+def listing(items: Iterable[object], most: int = 12, *, quote: bool = True) -> str:
+    """Write items as in a sentence: ``'a', 'b' and 3 more``."""
+    words = [repr(str(item)) if quote else str(item) for item in items]
+    if len(words) > most:
+        words = [*words[:most], f"{len(words) - most:,} more"]
+    if len(words) < 2:
+        return words[0] if words else "none"
+    return f"{', '.join(words[:-1])} and {words[-1]}"
+
+
+def counted(count: int, noun: str) -> str:
+    """Write ``1 sample`` or ``2 samples``."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -1,0 +1,230 @@
+"""The `ExpressionSet` class."""
+
+import copy
+from collections.abc import Iterator, MutableMapping
+from html import escape
+from typing import Any, Self
+
+import anndata
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+
+from lemmapy._atomic import atomic_path
+from lemmapy._errors import LemmaError, counted, listing
+from lemmapy._ids import with_unique_ids
+from lemmapy._typing import Contrast, IntArray, PathLike
+from lemmapy.container._matching import match_sheet, require_unique
+from lemmapy.container._stored import NamedContrasts, recall, remember
+
+
+class ExpressionSet:
+    """Expression values with their sample design, feature annotations and named contrasts.
+
+    Parameters
+    ----------
+    adata
+        Samples by genes, on a log scale. It is wrapped, not copied.
+    layer
+        The layer that holds the values, if not ``X``.
+    weights
+        The layer that holds precision weights. Those from `lemmapy.preprocess.voom` are
+        found without being named.
+    """
+
+    def __init__(
+        self, adata: AnnData, layer: str | None = None, *, weights: str | None = None
+    ) -> None:
+        if not isinstance(adata, AnnData):
+            raise LemmaError(
+                f"ExpressionSet wraps an AnnData, not a {type(adata).__name__}. Use "
+                "ExpressionSet.from_frame for a DataFrame, or lemmapy.read for a file."
+            )
+        if weights is None and layer == recall(adata, "layer"):
+            weights = recall(adata, "weights")
+        layers = [name for name in adata.layers if name is not None]
+        for name in (layer, weights):
+            if name is not None and name not in layers:
+                raise LemmaError(
+                    f"The AnnData has no layer {name!r}. Its layers: {listing(layers)}."
+                )
+        if layer is None and not (adata.is_view or adata.isbacked) and adata.X is None:
+            raise LemmaError(f"The AnnData has no X. Pass layer=; its layers: {listing(layers)}.")
+        require_unique(adata.obs_names, "obs_names")
+        self.adata = adata
+        self.layer = layer
+        self.weights = weights
+
+    @classmethod
+    def from_frame(
+        cls,
+        values: pd.DataFrame,
+        samples: pd.DataFrame | None = None,
+        features: pd.DataFrame | None = None,
+    ) -> Self:
+        """Build a set from a table of genes by samples, as in Bioconductor.
+
+        Parameters
+        ----------
+        values
+            One row per gene and one column per sample.
+        samples
+            The sample sheet, indexed by sample name, in any order.
+        features
+            Annotations, indexed by feature id.
+        """
+        if not isinstance(values, pd.DataFrame):
+            raise LemmaError(f"from_frame takes a DataFrame, not a {type(values).__name__}.")
+        names = values.columns.astype(str)
+        require_unique(names, "the matrix")
+        obs = pd.DataFrame(index=names) if samples is None else match_sheet(samples, names)
+        var = with_unique_ids(_annotations(values.index, features))
+        return cls(AnnData(_numbers(values).T, obs=obs, var=var))
+
+    @classmethod
+    def read_h5ad(cls, path: PathLike) -> Self:
+        """Open what `write_h5ad` wrote, with the same layer, weights and contrasts."""
+        adata = anndata.read_h5ad(path)
+        return cls(adata, recall(adata, "layer"))
+
+    def write_h5ad(self, path: PathLike) -> None:
+        """Write an ordinary ``.h5ad`` file that also records the layer, weights and contrasts."""
+        # Writing turns text columns into categories in place, so it gets its own annotations.
+        adata = self.adata
+        arrays = {
+            slot: {name: value for name, value in getattr(adata, slot).items() if name is not None}
+            for slot in ("layers", "obsm", "varm", "obsp", "varp")
+        }
+        stand_in = AnnData(
+            adata.X, adata.obs.copy(), adata.var.copy(), dict(adata.uns), raw=adata.raw, **arrays
+        )
+        remember(stand_in, layer=self.layer, weights=self.weights)
+        with (
+            atomic_path(path) as draft,
+            anndata.settings.override(allow_write_nullable_strings=True),
+        ):
+            stand_in.write_h5ad(draft)
+
+    @property
+    def values(self) -> Any:
+        """The matrix of samples by genes, as the AnnData holds it: dense, sparse or on disk."""
+        return self.adata.X if self.layer is None else self.adata.layers[self.layer]
+
+    @property
+    def samples(self) -> pd.DataFrame:
+        """The sample design: ``adata.obs``."""
+        return self.adata.obs
+
+    @property
+    def features(self) -> pd.DataFrame:
+        """The feature annotations: ``adata.var``, with any repeated ids made unique."""
+        return with_unique_ids(self.adata.var)
+
+    @property
+    def contrasts(self) -> MutableMapping[str, Contrast]:
+        """Contrasts by name. Assigning one stores it in ``adata.uns``."""
+        return NamedContrasts(self.adata)
+
+    def subset(self, samples: Any = None, features: Any = None) -> Self:
+        """A new set with some of the samples and features, each chosen by a mask or by names."""
+        annotations = self.features
+        rows = _positions(samples, self.samples.index, "sample")
+        columns = _positions(features, annotations.index, "feature")
+        view = self.adata[rows, columns]
+        adata = view.to_memory() if view.isbacked else view.copy()
+        if annotations is not self.adata.var:
+            adata.var = annotations.iloc[columns].copy()
+        adata.uns = copy.copy(adata.uns)
+        return type(self)(adata, self.layer, weights=self.weights)
+
+    def _facts(self) -> Iterator[tuple[str, str]]:
+        yield "values", "X" if self.layer is None else f"layer {self.layer!r}"
+        if self.weights is not None:
+            yield "weights", f"layer {self.weights!r}"
+        for name, column in self.samples.items():
+            yield f"samples[{name!r}]", _describe(column)
+        if len(columns := self.features.columns):
+            yield "features", listing(columns)
+        if self.contrasts:
+            yield "contrasts", listing(self.contrasts)
+
+    def _title(self) -> str:
+        n_samples, n_features = self.adata.shape
+        return f"ExpressionSet: {counted(n_samples, 'sample')} x {counted(n_features, 'feature')}"
+
+    def __repr__(self) -> str:
+        return "\n".join([self._title(), *(f"  {name}: {text}" for name, text in self._facts())])
+
+    def _repr_html_(self) -> str:
+        left = 'style="text-align:left"'
+        rows = "".join(
+            f"<tr><th {left}>{escape(name)}</th><td {left}>{escape(text)}</td></tr>"
+            for name, text in self._facts()
+        )
+        return f'<div class="tex2jax_ignore"><b>{self._title()}</b><table>{rows}</table></div>'
+
+
+def _describe(column: pd.Series) -> str:
+    counts = column.value_counts().loc[lambda count: count > 0]
+    if len(counts) <= 8:
+        text = ", ".join(f"{level} ({count})" for level, count in counts.items())
+    elif pd.api.types.is_numeric_dtype(column):
+        text = f"{column.min():g} to {column.max():g}"
+    else:
+        text = f"{len(counts):,} different values"
+    missing = column.isna().sum()
+    return f"{text}; {missing} missing" if missing else text
+
+
+def _numbers(values: pd.DataFrame) -> np.ndarray:
+    dtypes = set(values.dtypes)
+    if dtypes in ({np.dtype(np.float32)}, {np.dtype(np.float64)}):
+        return values.to_numpy()
+    try:
+        return values.astype(np.float64).to_numpy()
+    except (TypeError, ValueError) as error:
+        text = values.select_dtypes(exclude="number").columns
+        raise LemmaError(
+            f"These columns do not hold numbers: {listing(text)}. "
+            "Pass annotations as features=, and write missing values as NaN."
+        ) from error
+
+
+def _annotations(ids: pd.Index, features: pd.DataFrame | None) -> pd.DataFrame:
+    if ids.hasnans:
+        raise LemmaError("Some genes have no id. Give every row of the matrix one.")
+    if ids.inferred_type != "string":
+        ids = ids.astype(str)
+    if features is None:
+        return pd.DataFrame(index=ids)
+    features = features.set_axis(features.index.astype(str))
+    if features.index.equals(ids):
+        return features
+    if not features.index.is_unique:
+        raise LemmaError("Ids repeat in features, so give its rows in the same order as values.")
+    if len(absent := ids.difference(features.index, sort=False)):
+        raise LemmaError(f"features has no row for {listing(absent)}. Index it by feature id.")
+    return features.reindex(ids)
+
+
+def _positions(chosen: Any, names: pd.Index, kind: str) -> IntArray | slice:
+    if chosen is None:
+        return slice(None)
+    if isinstance(chosen, str):
+        chosen = [chosen]
+    chosen = chosen if isinstance(chosen, pd.Series) else pd.Series(list(chosen))
+    if pd.api.types.is_bool_dtype(chosen):
+        if len(chosen) != len(names):
+            raise LemmaError(f"The mask has {len(chosen)} values for {counted(len(names), kind)}.")
+        if chosen.index.is_unique and chosen.index.isin(names).all():
+            chosen = chosen.reindex(names)
+        positions = np.flatnonzero(chosen.fillna(False).to_numpy(bool))
+    else:
+        positions = names.get_indexer(chosen.astype(str))
+        if (positions < 0).any():
+            raise LemmaError(f"There is no {kind} named {listing(chosen[positions < 0])}.")
+        if chosen.duplicated().any():
+            raise LemmaError(f"Choose each {kind} once: {listing(chosen[chosen.duplicated()])}.")
+    if not len(positions):
+        raise LemmaError(f"The subset has no {kind}s. Check the mask or the names.")
+    return positions
