@@ -15,6 +15,7 @@ from lemmapy._errors import LemmaError, counted, listing
 from lemmapy._ids import with_unique_ids
 from lemmapy._typing import Contrast, IntArray, PathLike
 from lemmapy.container._matching import match_sheet, require_unique
+from lemmapy.container._matrices import require_layer, stored_matrix
 from lemmapy.container._stored import NamedContrasts, recall, remember
 
 
@@ -42,14 +43,9 @@ class ExpressionSet:
             )
         if weights is None and layer == recall(adata, "layer"):
             weights = recall(adata, "weights")
-        layers = [name for name in adata.layers if name is not None]
-        for name in (layer, weights):
-            if name is not None and name not in layers:
-                raise LemmaError(
-                    f"The AnnData has no layer {name!r}. Its layers: {listing(layers)}."
-                )
-        if layer is None and not (adata.is_view or adata.isbacked) and adata.X is None:
-            raise LemmaError(f"The AnnData has no X. Pass layer=; its layers: {listing(layers)}.")
+        require_layer(adata, layer)
+        if weights is not None:
+            require_layer(adata, weights)
         require_unique(adata.obs_names, "obs_names")
         self.adata = adata
         self.layer = layer
@@ -108,7 +104,7 @@ class ExpressionSet:
     @property
     def values(self) -> Any:
         """The matrix of samples by genes, as the AnnData holds it: dense, sparse or on disk."""
-        return self.adata.X if self.layer is None else self.adata.layers[self.layer]
+        return stored_matrix(self.adata, self.layer)
 
     @property
     def samples(self) -> pd.DataFrame:

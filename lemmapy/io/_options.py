@@ -1,0 +1,31 @@
+"""What a caller can say about a file that does not speak for itself."""
+
+import codecs
+from dataclasses import dataclass
+
+from lemmapy._errors import LemmaError
+
+
+@dataclass(frozen=True)
+class Options:
+    """The keyword arguments of `lemmapy.read` that concern tables."""
+
+    genes: str | None = None
+    ids: str | None = None
+    annotations: tuple[str, ...] = ()
+    table: str | None = None
+    missing: tuple[str, ...] = ()
+    decimal: str | None = None
+    encoding: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.genes not in (None, "rows", "columns"):
+            raise LemmaError(f"genes is 'rows' or 'columns', not {self.genes!r}.")
+        if self.decimal not in (None, ".", ","):
+            raise LemmaError(f"decimal is '.' or ',', not {self.decimal!r}.")
+        try:
+            codecs.lookup(self.encoding or "utf-8")
+        except LookupError:
+            raise LemmaError(
+                f"There is no encoding {self.encoding!r}. Examples are 'cp1252' and 'gbk'."
+            ) from None

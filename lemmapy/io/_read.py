@@ -1,0 +1,108 @@
+"""The `read` function."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Literal
+
+import pandas as pd
+
+from lemmapy._errors import LemmaError
+from lemmapy._typing import PathLike
+from lemmapy.container import ExpressionSet
+from lemmapy.container._stored import recall
+from lemmapy.io._options import Options
+
+
+def read(
+    path: PathLike,
+    samples: PathLike | pd.DataFrame | None = None,
+    *,
+    layer: str | None = None,
+    backed: bool = False,
+    genes: Literal["rows", "columns"] | None = None,
+    ids: str | None = None,
+    annotations: Iterable[str] = (),
+    table: str | None = None,
+    missing: Iterable[str] = (),
+    decimal: Literal[".", ","] | None = None,
+    encoding: str | None = None,
+) -> ExpressionSet:
+    """Read expression values, and the sample sheet that goes with them.
+
+    The format, encoding, separator, header and orientation are worked out from the content.
+    The options from `genes` on are for files that leave a doubt; an error says which to pass.
+
+    Parameters
+    ----------
+    path
+        Delimited text (compressed or not), Excel, Parquet, ``.h5ad``, ``.zarr``, a GEO series
+        matrix, featureCounts output, or an ``.rds`` or ``.rda`` file. Up to 8 GiB once
+        decompressed, unless `backed`.
+    samples
+        The sample sheet: a file in any of these formats, or a DataFrame. Rows are matched to
+        samples by name. Its columns join the sample annotations that `path` already has.
+    layer
+        The AnnData layer, or the assay of an R object, that holds the values.
+    backed
+        Leave the matrices of an ``.h5ad`` or ``.zarr`` on disk.
+    genes
+        Whether genes are the table's ``"rows"`` or its ``"columns"``.
+    ids
+        The column that names the rows.
+    annotations
+        Columns that hold numbers but no expression values.
+    table
+        The worksheet or R object that holds the values.
+    missing
+        Further spellings of a missing value.
+    decimal
+        The matrix's decimal mark.
+    encoding
+        The code page of text that is not Unicode, such as ``"cp1251"``.
+
+    Returns
+    -------
+    ExpressionSet
+        The values as they are in the file: nothing is logged or normalised.
+
+    Raises
+    ------
+    LemmaError
+        If a file is broken or ambiguous, or a sample has no row in the sheet.
+
+    Examples
+    --------
+    >>> eset = lemmapy.read("expression.csv", samples="samples.csv")  # doctest: +SKIP
+    """
+    # The readers need pyarrow and calamine, which are slow to import.
+    from lemmapy.io._study import open_study
+
+    options = Options(genes, ids, _texts(annotations), table, _texts(missing), decimal, encoding)
+    sheet = samples if samples is None or isinstance(samples, pd.DataFrame) else _path(samples)
+    file = _path(path)
+    try:
+        adata = open_study(file, sheet, backed, options)
+    except MemoryError as error:
+        raise LemmaError(
+            f"{file} does not fit in memory. Store it as .h5ad or .zarr, and pass backed=True."
+        ) from error
+    try:
+        return ExpressionSet(adata, layer or recall(adata, "layer"))
+    except LemmaError as error:
+        raise LemmaError(f"{file}: {error}") from None
+
+
+def _path(path: PathLike) -> Path:
+    if not isinstance(path, str | os.PathLike):
+        raise LemmaError(
+            f"read takes a file's path, not a {type(path).__name__}. Use ExpressionSet for an "
+            "AnnData, or ExpressionSet.from_frame for a DataFrame of values."
+        )
+    if "://" in str(path):
+        raise LemmaError(f"{path} is an address. Download the file, and pass its path.")
+    return Path(path).expanduser()
+
+
+def _texts(values: Iterable[str]) -> tuple[str, ...]:
+    return tuple(map(str, [values] if isinstance(values, str | int | float) else values))

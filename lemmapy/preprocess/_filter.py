@@ -1,0 +1,63 @@
+"""Leaving out genes with too few reads to test."""
+
+import numpy as np
+
+from lemmapy._errors import LemmaError
+from lemmapy.container import ExpressionSet
+from lemmapy.preprocess._design import Design, model_matrix, orthonormal_basis
+from lemmapy.preprocess._values import read_counts
+
+_LARGE_GROUP = 10
+_SHARE_BEYOND_LARGE = 0.7
+_ROUNDING = 1e-9
+
+
+def filter_counts(
+    eset: ExpressionSet,
+    group: str | Design | None = None,
+    *,
+    min_count: float = 10,
+    min_total: float = 15,
+) -> ExpressionSet:
+    """Keep the genes that are expressed in as many samples as the smallest group has.
+
+    This is the rule of Chen, Lun and Smyth 2016. It uses only the groups' sizes, not which
+    samples express a gene, so it does not bias the tests. Beyond ten samples in the smallest
+    group, 70% of the further ones are enough.
+
+    Parameters
+    ----------
+    eset
+        Raw counts.
+    group
+        A column of the samples, a formula or a `DesignModel`. Samples that it does not cover
+        are kept, but have no say. Without it all samples are one group, which loses the genes
+        that only one condition expresses.
+    min_count
+        The reads that make a gene expressed, in a library of median size.
+    min_total
+        The reads that a gene needs over all samples.
+
+    Returns
+    -------
+    ExpressionSet
+        The counts of the genes that pass.
+    """
+    counts = read_counts(eset)
+    smallest = float(len(counts))
+    if group is not None:
+        matrix = model_matrix(eset.samples, group)
+        counts = counts[eset.samples.index.isin(matrix.index)]
+        # A sample's leverage is one over the size of its group, and extends that to any design.
+        smallest = 1 / (orthonormal_basis(matrix) ** 2).sum(axis=1).max()
+    needed = smallest - (1 - _SHARE_BEYOND_LARGE) * max(smallest - _LARGE_GROUP, 0)
+
+    sizes = counts.sum(axis=1, keepdims=True)
+    expressed = (counts / sizes >= min_count / np.median(sizes)).sum(axis=0)
+    keep = (expressed >= needed - _ROUNDING) & (counts.sum(axis=0) >= min_total)
+    if not keep.any():
+        raise LemmaError(
+            f"No gene has {min_count:g} reads in {np.ceil(needed - _ROUNDING):g} samples and "
+            f"{min_total:g} in all. Lower min_count and min_total, or pass group=."
+        )
+    return eset.subset(features=keep)

@@ -1,0 +1,115 @@
+"""Summing single cells into samples."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+from scipy import sparse
+
+from lemmapy._errors import LemmaError, counted, listing, warn
+from lemmapy._ids import with_unique_ids
+from lemmapy._typing import FloatArray, IntArray
+from lemmapy.container import ExpressionSet
+from lemmapy.container._matrices import loaded, stored_matrix
+from lemmapy.preprocess._design import column_named
+from lemmapy.preprocess._values import not_counts, require_unlogged
+
+_BLOCK_VALUES = 2**24
+
+
+def pseudobulk(
+    cells: AnnData | ExpressionSet,
+    sample: str,
+    cell_type: str | None = None,
+    *,
+    layer: str | None = None,
+    min_cells: int = 1,
+) -> ExpressionSet:
+    """Sum the counts of the cells of each sample and cell type.
+
+    Cells of one sample are not independent replicates; their sums are. The matrix is read
+    in blocks, and a sparse one is never made dense.
+
+    Parameters
+    ----------
+    cells
+        Raw counts of cells by genes: dense or sparse, in memory or on disk.
+    sample
+        The column that says which biological sample a cell is from.
+    cell_type
+        The column of cell types. Without it, all of a sample's cells are summed.
+    layer
+        The layer that holds the counts, if not ``X`` or the ExpressionSet's own.
+    min_cells
+        Sums of fewer cells are left out.
+
+    Returns
+    -------
+    ExpressionSet
+        Counts, with samples named like ``donor1_B``. They have ``n_cells``, and every column
+        that is the same for all the cells of each sum.
+    """
+    if isinstance(cells, ExpressionSet):
+        cells, layer = cells.adata, layer or cells.layer
+    if not isinstance(cells, AnnData):
+        raise LemmaError(f"pseudobulk takes an AnnData, not a {type(cells).__name__}.")
+    matrix = stored_matrix(cells, layer)
+    obs = cells.obs.reset_index(drop=True)
+    keys = list(dict.fromkeys(column_named(obs, n) for n in (sample, cell_type) if n is not None))
+
+    labelled = obs.dropna(subset=keys)
+    if len(labelled) < len(obs):
+        unlabelled = counted(len(obs) - len(labelled), "cell")
+        warn(f"Left out {unlabelled} with a missing value in {listing(keys)}.")
+    groups = labelled.groupby(keys, observed=True).ngroup()
+    samples = _shared_annotations(labelled, groups, keys)
+    is_large = (samples["n_cells"] >= min_cells).to_numpy()
+    if not is_large.any():
+        raise LemmaError(f"No sample has {counted(min_cells, 'cell')}. Check min_cells and {keys}.")
+
+    sums = _sum_rows(matrix, groups.index.to_numpy(), groups.to_numpy())
+    genes = with_unique_ids(cells.var).copy()
+    return ExpressionSet(AnnData(sums[is_large], samples[is_large].copy(), genes))
+
+
+def _shared_annotations(obs: pd.DataFrame, groups: pd.Series, keys: list[str]) -> pd.DataFrame:
+    _, first, sizes = np.unique(groups, return_index=True, return_counts=True)
+
+    def is_shared(column: pd.Series) -> bool:
+        codes = pd.factorize(column)[0]
+        return bool((codes == codes[first][groups.to_numpy()]).all())
+
+    samples = obs.iloc[first][[name for name, column in obs.items() if is_shared(column)]]
+    names = ["_".join(map(str, labels)) for labels in samples[keys].itertuples(index=False)]
+    return samples.assign(n_cells=sizes).set_axis(with_unique_ids(pd.DataFrame(index=names)).index)
+
+
+def _sum_rows(matrix: Any, rows: IntArray, groups: IntArray) -> FloatArray:
+    """The sum of each group's rows, in double precision, checking that they are counts."""
+    shape = groups.max() + 1, matrix.shape[0]
+    membership = sparse.csc_array((np.ones(len(rows)), (groups, rows)), shape)
+    sums = np.zeros((shape[0], matrix.shape[1]))
+    largest, has_fractions = 0.0, False
+    for cells, genes in _blocks(matrix):
+        block = loaded(matrix[cells, genes])
+        values = block.data if sparse.issparse(block) else block
+        if not (np.isfinite(values) & (values >= 0)).all():
+            raise not_counts("some are negative or missing")
+        largest = max(largest, float(values.max(initial=0)))
+        has_fractions = has_fractions or bool((values != np.floor(values)).any())
+        part = membership[:, cells] @ block
+        sums[:, genes] += part.toarray() if sparse.issparse(part) else part
+    require_unlogged(largest, has_fractions=has_fractions)
+    return sums
+
+
+def _blocks(matrix: Any) -> Iterator[tuple[slice, slice]]:
+    """Slices along the axis that the matrix is stored by."""
+    by_gene = getattr(matrix, "format", None) == "csc"
+    length, breadth = matrix.shape[::-1] if by_gene else matrix.shape
+    step = max(_BLOCK_VALUES // max(breadth, 1), 1)
+    for start in range(0, length, step):
+        part = slice(start, min(start + step, length))
+        yield (slice(None), part) if by_gene else (part, slice(None))

@@ -1,0 +1,69 @@
+"""Library sizes, normalised by the trimmed mean of M-values (Robinson and Oshlack 2010)."""
+
+import numpy as np
+import pandas as pd
+
+from lemmapy._typing import BoolArray, FloatArray
+from lemmapy.container import ExpressionSet
+from lemmapy.preprocess._values import read_counts
+
+_RATIO_TRIM = 0.3
+_ABUNDANCE_TRIM = 0.05
+
+
+def tmm_factors(eset: ExpressionSet) -> pd.Series:
+    """Factors that correct library sizes for what a few abundant genes take up.
+
+    Parameters
+    ----------
+    eset
+        Raw counts, usually after `filter_counts`.
+
+    Returns
+    -------
+    pandas.Series
+        A factor per sample; their product is 1. A sample's effective library size is its total
+        count times its factor.
+    """
+    return pd.Series(_factors(read_counts(eset)), eset.samples.index, name="norm_factor")
+
+
+def library_sizes(counts: FloatArray, normalize: bool) -> tuple[FloatArray, FloatArray]:
+    """Each sample's total count and its normalisation factor."""
+    return counts.sum(axis=1), _factors(counts) if normalize else np.ones(len(counts))
+
+
+def _factors(counts: FloatArray) -> FloatArray:
+    counts = counts[:, counts.any(axis=0)]
+    reference = counts[_reference(counts)]
+    log_factors = np.array([_trimmed_mean_ratio(sample, reference) for sample in counts])
+    return 2 ** (log_factors - log_factors.mean())
+
+
+def _reference(counts: FloatArray) -> int:
+    """The sample with the most typical upper quartile."""
+    quartiles = np.quantile(counts, 0.75, axis=1) / counts.sum(axis=1)
+    if np.median(quartiles) == 0:
+        # Mostly zeros: take the sample that shares most genes with the others.
+        return int(np.sqrt(counts).sum(axis=1).argmax())
+    return int(np.abs(quartiles - quartiles.mean()).argmin())
+
+
+def _trimmed_mean_ratio(sample: FloatArray, reference: FloatArray) -> float:
+    """The precision-weighted mean log2 ratio, without the extremes of ratio and abundance."""
+    both = np.stack([sample, reference])
+    sizes = both.sum(axis=1, keepdims=True)
+    both = both[:, both.all(axis=0)]
+    shares = both / sizes
+    ratio = np.log2(shares[0] / shares[1])
+    abundance = np.log2(shares).mean(axis=0)
+    variance = (1 / both - 1 / sizes).sum(axis=0)
+    kept = _central(ratio, _RATIO_TRIM) & _central(abundance, _ABUNDANCE_TRIM) & (variance > 0)
+    return float(np.average(ratio[kept], weights=1 / variance[kept])) if kept.any() else 0.0
+
+
+def _central(values: FloatArray, trim: float) -> BoolArray:
+    """All but a share `trim` at each end. Tied values stay or go together."""
+    cut = int(len(values) * trim)
+    ranks = pd.Series(values).rank().to_numpy()
+    return (ranks >= cut + 1) & (ranks <= len(values) - cut)

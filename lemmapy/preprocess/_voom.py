@@ -1,0 +1,83 @@
+"""Precision weights for log counts (Law, Chen, Shi and Smyth 2014)."""
+
+import numpy as np
+
+from lemmapy._errors import LemmaError, counted
+from lemmapy._typing import FloatArray
+from lemmapy.container import ExpressionSet
+from lemmapy.preprocess._design import Design, model_matrix, orthonormal_basis
+from lemmapy.preprocess._tmm import library_sizes
+from lemmapy.preprocess._values import read_counts, require_expression_set, with_values
+
+_FEWEST_GENES = 10
+
+
+def voom(
+    eset: ExpressionSet, design: str | Design, *, span: float = 0.5, normalize: bool = True
+) -> ExpressionSet:
+    """Log2 counts per million, each with a weight from the trend of variance on count size.
+
+    Parameters
+    ----------
+    eset
+        Raw counts, after `filter_counts`.
+    design
+        A formula such as ``"~ tissue + batch"``, a column of the samples, or a `DesignModel`.
+        Use the design that you will fit, since the variances are those around its fit.
+    span
+        The share of genes that each point of the trend is smoothed over.
+    normalize
+        Whether to correct library sizes by `tmm_factors`.
+
+    Returns
+    -------
+    ExpressionSet
+        A new set of the samples that the design covers, which also have ``library_size`` and
+        ``norm_factor``. Its layer ``"weights"`` is used by every model built on it.
+    """
+    if not 0 < span <= 1:
+        raise LemmaError(f"span is a share of the genes, above 0 and up to 1, not {span}.")
+    require_expression_set(eset)
+    matrix = model_matrix(eset.samples, design)
+    if len(matrix) < len(eset.samples):
+        eset = eset.subset(samples=matrix.index)
+    counts, basis = read_counts(eset), orthonormal_basis(matrix)
+    df = len(basis) - basis.shape[1]
+    if df < 1:
+        raise LemmaError(
+            f"The design fits its {counted(len(basis), 'sample')} exactly, so there is no "
+            "variance to learn weights from. Add replicates, or take a term out."
+        )
+
+    totals, factors = library_sizes(counts, normalize)
+    log_millions = np.log2((totals * factors + 1) / 1e6)[:, None]
+    log_cpm = np.log2(counts + 0.5) - log_millions
+    fitted = basis @ (basis.T @ log_cpm)
+    sd = np.sqrt(((log_cpm - fitted) ** 2).sum(axis=0) / df)
+
+    is_seen = counts.any(axis=0)
+    log_count = log_cpm.mean(axis=0) + log_millions.mean()
+    trend = _trend(log_count[is_seen], np.sqrt(sd[is_seen]), span)
+    weights = np.interp(fitted + log_millions, *trend) ** -4
+    return with_values(eset, log_cpm, weights, library_size=totals, norm_factor=factors)
+
+
+def _trend(
+    log_count: FloatArray, root_sd: FloatArray, span: float
+) -> tuple[FloatArray, FloatArray]:
+    """A robust lowess curve, as points to interpolate between."""
+    from statsmodels.nonparametric.smoothers_lowess import lowess
+
+    if len(np.unique(log_count)) < _FEWEST_GENES:
+        raise LemmaError(
+            f"voom needs at least {_FEWEST_GENES} genes with different counts to learn a trend "
+            "from. Pass the whole table of counts, or use log_cpm."
+        )
+    x, y = lowess(root_sd, log_count, frac=span, it=3, delta=0.01 * np.ptp(log_count)).T
+    # A floor far below the Poisson noise of any real count, and far above rounding error.
+    if not (y > 1e-4).all():
+        raise LemmaError(
+            "The trend of variance reaches zero, so the weights would be infinite. Run "
+            "filter_counts first, and check that replicates are not copies of one another."
+        )
+    return x, y
