@@ -3,6 +3,7 @@
 import copy
 from collections.abc import Iterator, MutableMapping
 from html import escape
+from pathlib import Path
 from typing import Any, Self
 
 import anndata
@@ -80,7 +81,12 @@ class ExpressionSet:
     @classmethod
     def read_h5ad(cls, path: PathLike) -> Self:
         """Open what `write_h5ad` wrote, with the same layer, weights and contrasts."""
-        adata = anndata.read_h5ad(path)
+        try:
+            adata = anndata.read_h5ad(Path(path).expanduser())
+        except OSError as error:
+            raise LemmaError(
+                f"Cannot read {path} ({error}). Check that it is a whole .h5ad file."
+            ) from error
         return cls(adata, recall(adata, "layer"))
 
     def write_h5ad(self, path: PathLike) -> None:
@@ -127,7 +133,7 @@ class ExpressionSet:
         rows = _positions(samples, self.samples.index, "sample")
         columns = _positions(features, annotations.index, "feature")
         view = self.adata[rows, columns]
-        adata = view.to_memory() if view.isbacked else view.copy()
+        adata = view.to_memory(copy=True) if view.isbacked else view.copy()
         if annotations is not self.adata.var:
             adata.var = annotations.iloc[columns].copy()
         adata.uns = copy.copy(adata.uns)

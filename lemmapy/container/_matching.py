@@ -21,4 +21,4 @@ def match_sheet(sheet: pd.DataFrame, names: pd.Index) -> pd.DataFrame:
             f"The sample sheet has no row for {listing(absent)}. It names {listing(sheet.index)}. "
             "Index the sheet by the matrix's sample names."
         )
-    return sheet.loc[names]
+    return sheet.loc[names].set_axis(names)

@@ -46,10 +46,8 @@ def sample_columns(table: Table, ids: int, options: Options) -> BoolArray:
     """With no sheet to go by, the numeric columns whose names do not say otherwise."""
     is_free = ~_named(table, options.annotations) & ~_where(table, describes_genes)
     is_sample = _value_columns(table, ids, is_free)
-    is_whole = _is_whole(table.values[:5000]) & (table.kinds != Kind.FORMATTED).all(axis=0)
-    is_odd = is_sample & is_whole & table.is_number.any(axis=0)
-    if 0 < 2 * is_odd.sum() < is_sample.sum() and len(table.rows) >= 20:
-        _warn_not_samples(table, np.flatnonzero(is_odd), "alone hold whole numbers")
+    if (is_odd := _of_another_kind(table, is_sample)).any():
+        _warn_not_samples(table, np.flatnonzero(is_odd), "look unlike the others")
         is_sample &= ~is_odd
     corner = table.names[ids]
     is_headed = not corner or names_genes(corner) or names_samples(corner) or options.ids
@@ -64,9 +62,10 @@ def sample_columns(table: Table, ids: int, options: Options) -> BoolArray:
 def gene_columns(table: Table, ids: int, options: Options, in_sheet: Iterable[str]) -> BoolArray:
     """In a table with a row per sample, the numeric columns that do not describe samples."""
     known = set(in_sheet) - {""}
-    # Gene symbols are in capitals, and some are words: SET, REF, LABEL.
-    is_fact = _where(table, lambda n: n in known or (describes_samples(n) and not n.isupper()))
-    return _value_columns(table, ids, ~_named(table, options.annotations) & ~is_fact)
+    is_free = ~_named(table, options.annotations) & ~_where(table, known.__contains__)
+    is_gene = _value_columns(table, ids, is_free & ~_where(table, describes_samples))
+    # Some genes are named by such words too, as the fly's run and rin are.
+    return _value_columns(table, ids, is_gene | (is_free & _is_among(is_gene)))
 
 
 def listed_sample_columns(table: Table, match: Match, options: Options) -> BoolArray:
@@ -93,7 +92,8 @@ def listed_sample_columns(table: Table, match: Match, options: Options) -> BoolA
 
 
 def _value_columns(table: Table, ids: int, is_free: BoolArray) -> BoolArray:
-    is_free[: ids + 1 if not table.names[0] else 0] = is_free[ids] = False
+    is_free[ids] = False
+    is_free[0] &= bool(table.names[0])
     is_value = is_free & _is_numeric(table)
     if not is_value.any():
         raise LemmaError(
@@ -107,9 +107,7 @@ def _value_columns(table: Table, ids: int, is_free: BoolArray) -> BoolArray:
 
 
 def _resembles_samples(table: Table, column: int, is_sample: BoolArray) -> bool:
-    if is_sample[:column].any() and is_sample[column:].any():
-        return True
-    if _shape(table.names[column]) in map(_shape, _names(table, is_sample)):
+    if _is_among(is_sample)[column] or _is_named_like(table, is_sample)[column]:
         return True
     own, others = table.values[:5000, [column]], table.values[:5000, is_sample]
     if not (np.isfinite(own).any() and np.isfinite(others).any()):
@@ -118,6 +116,26 @@ def _resembles_samples(table: Table, column: int, is_sample: BoolArray) -> bool:
         np.percentile(v[np.isfinite(v)], [10, 90]) for v in (own, others)
     )
     return bool(_is_whole(own)[0] == _is_whole(others).all() and low <= ceiling and high >= floor)
+
+
+def _is_among(chosen: BoolArray) -> BoolArray:
+    """The columns from the first chosen one to the last."""
+    return np.maximum.accumulate(chosen) & np.maximum.accumulate(chosen[::-1])[::-1]
+
+
+def _is_named_like(table: Table, chosen: BoolArray) -> BoolArray:
+    shapes = set(map(_shape, _names(table, chosen)))
+    return _where(table, lambda name: _shape(name) in shapes)
+
+
+def _of_another_kind(table: Table, is_sample: BoolArray) -> BoolArray:
+    """A few columns of whole numbers at the edge of fractions, or the other way round."""
+    if len(table.rows) < 20 or (table.kinds == Kind.FORMATTED).any():
+        return np.zeros_like(is_sample)
+    is_whole = _is_whole(table.values[:5000])
+    is_usual = is_sample & (is_whole == (is_whole[is_sample].mean() > 0.5))
+    is_odd = is_sample & ~_is_among(is_usual) & ~_is_named_like(table, is_usual)
+    return is_odd & table.is_number.any(axis=0) & (is_odd.sum() < is_usual.sum())
 
 
 def _first_is_values(table: Table) -> bool:

@@ -15,6 +15,7 @@ _BYTE_ORDER_MARKS = {
 }
 _INVISIBLE = "\x00\x1a\u200b\u2060\ufeff"
 _ODD_SPACES = "\x1f\xa0\u2009\u202f"
+_FULL_WIDTH = re.compile("[\uff0d\uff0e\uff10-\uff19\uff21-\uff3a\uff41-\uff5a]+")
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 # Western text has accents and signs here and there; other scripts read as cp1252 come in runs.
 _NOT_WESTERN = re.compile(r"[^\x00-\x7f]{4}|[^\x00-\x7f\xa0\xc0-\xff°±²³µ®©·§€™…\u2013-\u201e]")
@@ -40,6 +41,9 @@ def tidy(text: str) -> str:
         text = text.replace(character, "")
     for character in _ODD_SPACES:
         text = text.replace(character, " ")
+    if text.isascii():
+        return text
+    text = _FULL_WIDTH.sub(lambda run: unicodedata.normalize("NFKC", run[0]), text)
     return unicodedata.normalize("NFC", text)
 
 

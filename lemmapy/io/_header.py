@@ -54,9 +54,13 @@ def _header_row(cells: Table, is_sample: Callable[[str], bool]) -> int:
 
 
 def _holds_data(top: Table, row: int, is_sample: Callable[[str], bool]) -> bool:
-    if top.is_number[row].any():
-        return True
     cells = top.row(row)[:50]
+    if names_genes(cells[0]) or names_samples(cells[0]):
+        return False
+    # Samples may be named by numbers too, but no measurement is written as 01005.
+    numbers = top.is_number[row, :50] & [not re.match(r"0\d", cell) for cell in cells]
+    if 4 * numbers.sum() >= top.is_filled[row, :50].sum():
+        return True
     return any(
         cell and (is_sample(cell) or cell in top.column(column)[row + 1 :])
         for column, cell in enumerate(cells)

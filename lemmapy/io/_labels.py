@@ -21,11 +21,15 @@ _SAMPLE_FACT = (
     "group|condition|class|label|treatment|tissue|genotype|batch|block|pair|donor|replicate|rep"
     "|sex|gender|age|dose|time|timepoint|day|stage|status|weight|bmi|rin|lane|plate"
 )
+# By themselves, these may well be the name of a sample or a gene.
+_ONLY_IN_COMPOUNDS = {"bp", "eff", "kb", "pos", "ref", "sd", "set", "stable", "stat", "tax", "tx"}
 
 
 def _made_of(label: str, *words: str) -> bool:
     """Whether a label is only these words, whatever the case, spacing and punctuation."""
     letters = re.sub(r"[\W_]", "", label).lower()
+    if letters in _ONLY_IN_COMPOUNDS:
+        return False
     return re.fullmatch(f"({'|'.join(words)}){{1,5}}", letters) is not None
 
 

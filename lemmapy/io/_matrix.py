@@ -142,7 +142,7 @@ def _assemble(
 
 
 def _others(table: Table, is_value: BoolArray, ids: int) -> list[int]:
-    """The annotation columns. An unnamed first one is the row numbers that ids made needless."""
+    """The annotation columns. An unnamed one with no text only numbers the rows."""
     others = [int(column) for column in np.flatnonzero(~is_value) if column != ids]
     return [column for column in others if table.names[column] or table.is_text[:, column].any()]
 
@@ -158,7 +158,8 @@ def _split_off_text_rows(table: Table, ids: int, is_value: BoolArray) -> tuple[T
 
 
 def _without_blank_rows(table: Table, ids: int) -> Table:
-    is_blank = ~(table.is_filled[:, ids] | (table.is_number | table.is_text).any(axis=1))
+    has_id = np.array([bool(cell.strip("-")) for cell in table.column(ids)], bool)
+    is_blank = ~(has_id | (table.is_number | table.is_text).any(axis=1))
     return table.take(~is_blank) if is_blank.any() else table
 
 

@@ -17,6 +17,7 @@ _MISSING = (
 _EXPONENT = r"([eE][+-]?\d+)?"
 _INFINITY = r"(?i:inf(inity)?)"
 _PLAIN = rf"^[+-]?((\d+\.?\d*|\.\d+){_EXPONENT}|{_INFINITY})$"
+_BLOCK = 2**16
 _OTHER_MARK = {".": ",", ",": "."}
 
 
@@ -32,14 +33,14 @@ class Kind(IntEnum):
 
 def classify(cells: pa.Array, missing: Iterable[str]) -> tuple[IntArray, FloatArray]:
     """Each cell's `Kind`, and its value if it is a plain number."""
-    plain = _matches(cells, _PLAIN)
-    values = _floats(cells, plain)
+    values = _plain_values(cells)
+    plain = ~np.isnan(values)
     kinds = np.full(len(cells), Kind.NUMBER, np.uint8)
     rest = cells.filter(~plain)
     spellings = pa.array([*_MISSING, *(text.lower() for text in missing)], cells.type)
     kinds[~plain] = np.select(
         [
-            pc.binary_length(rest).to_numpy() == 0,
+            _lengths(rest) == 0,
             pc.is_in(pc.utf8_lower(rest), spellings).to_numpy(zero_copy_only=False),
             _matches(rest, f"{_written_with('.')}|{_written_with(',')}"),
         ],
@@ -55,7 +56,7 @@ def classify(cells: pa.Array, missing: Iterable[str]) -> tuple[IntArray, FloatAr
 
 def could_hide_thousands(values: FloatArray) -> bool:
     """Whether plain numbers might be counts written as ``1.234`` beside ``567``."""
-    some = values[:1000]
+    some = values[:1000, :50]
     some = some[np.isfinite(some) & (some != 0)]
     return bool(some.size and np.abs(some).max() < 1000 and 0.05 < np.mean(some % 1 == 0) < 1)
 
@@ -112,7 +113,23 @@ def _matches(cells: pa.Array, pattern: str) -> BoolArray:
     return pc.match_substring_regex(cells, pattern).to_numpy(zero_copy_only=False)
 
 
-def _floats(cells: pa.Array, where: BoolArray) -> FloatArray:
+def _plain_values(cells: pa.Array) -> FloatArray:
+    """NaN for each cell that is not a plain number."""
     values = np.full(len(cells), np.nan)
-    values[where] = pc.cast(cells.filter(where), pa.float64()).to_numpy()
+    for start in range(0, len(cells), _BLOCK):
+        block = cells[start : start + _BLOCK]
+        # Most cells are only digits, and converting those is much quicker than matching them.
+        is_plain = _lengths(pc.ascii_ltrim(block, "0123456789.-")) == 0
+        is_plain &= _lengths(block) > 0
+        is_plain[~is_plain] = _matches(block.filter(~is_plain), _PLAIN)
+        try:
+            numbers = pc.cast(block.filter(is_plain), pa.float64())
+        except pa.ArrowInvalid:
+            is_plain = _matches(block, _PLAIN)
+            numbers = pc.cast(block.filter(is_plain), pa.float64())
+        values[start : start + _BLOCK][is_plain] = numbers.to_numpy()
     return values
+
+
+def _lengths(cells: pa.Array) -> IntArray:
+    return pc.binary_length(cells).to_numpy()

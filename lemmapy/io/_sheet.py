@@ -12,7 +12,7 @@ from lemmapy.io._annotations import sample_annotations
 from lemmapy.io._decoding import tidy
 from lemmapy.io._labels import names_samples
 from lemmapy.io._names import folded, match_names
-from lemmapy.io._table import Table, counts_rows, with_index_as_columns
+from lemmapy.io._table import Table, with_index_as_columns
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class Sheet:
         for column, label in enumerate(self.table.names):
             listed = self.table.column(column)
             # Row numbers are positions, and match nothing but names that are exactly those.
-            is_position = not label and counts_rows(listed) and set(listed) != set(names)
+            is_position = not label and _counts_rows(listed) and set(listed) != set(names)
             rows = {} if is_position else match_names(names, listed)
             matches.append(Match(self, column, listed, rows))
         best = max(matches, key=Match.merit)
@@ -57,7 +57,7 @@ class Sheet:
         kept = [
             column
             for column, name in enumerate(table.names)
-            if column != key and (name or not counts_rows(table.column(column)))
+            if column != key and (name or not table.is_number[:, column].all())
         ]
         table = table.take(rows, kept)
         if repeated := [name for name, n in Counter(table.names).items() if name and n > 1]:
@@ -140,3 +140,10 @@ def _stripped(column: pd.Series) -> pd.Series:
         return column
     stripped = column.astype(object).map(strip)
     return stripped.astype("category") if column.dtype == "category" else stripped
+
+
+def _counts_rows(cells: Sequence[str]) -> bool:
+    """Whether a column only numbers the rows, as R and pandas do unless told not to."""
+    return any(
+        all(cell == str(number) for number, cell in enumerate(cells, start)) for start in (0, 1)
+    )

@@ -22,7 +22,7 @@ from lemmapy.io._parquet import parquet_frame
 from lemmapy.io._sheet import Sheet, merged
 from lemmapy.io._stores import open_anndata
 from lemmapy.io._table import Table, with_index_as_columns
-from lemmapy.io._workbook import worksheets
+from lemmapy.io._workbook import cells_of, worksheets
 
 Content: TypeAlias = Table | pd.DataFrame | AnnData
 """Cells that have no header yet, a table with types, or a whole study."""
@@ -64,7 +64,8 @@ def _matrix(path: Path, backed: bool, options: Options) -> Table | AnnData:
         sheet = Sheet(series_samples(contents, source))
         content: Content = to_anndata(table, sheet, replace(options, genes="rows"))
     else:
-        content = contents[_choose(contents, source, options.table)]
+        name = _choose(contents, source, options.table)
+        content, source = contents[name], _part_of(source, name)
     if isinstance(content, pd.DataFrame):
         if content.empty:
             raise LemmaError(f"{source} is empty. Export it again.")
@@ -76,7 +77,10 @@ def _contents(data: bytes, source: str, options: Options) -> Mapping[str, Conten
     """What a file holds, by name; or the text of a GEO series matrix."""
     match format_of(data):
         case Format.WORKBOOK:
-            return worksheets(data, source, options.missing)
+            return {
+                name: cells_of(rows, _part_of(source, name), options.missing)
+                for name, rows in worksheets(data, source).items()
+            }
         case Format.PARQUET:
             return {"": parquet_frame(data, source)}
         case Format.R:
@@ -87,6 +91,10 @@ def _contents(data: bytes, source: str, options: Options) -> Mapping[str, Conten
             raise LemmaError(f"{source} is a compressed HDF5 file. Unpack it first.")
     text = decode(data, source, options.encoding)
     return text if is_series_matrix(text) else {"": split_text(text, source, options.missing)}
+
+
+def _part_of(source: str, name: str) -> str:
+    return f"{source}, table {name!r}" if name else source
 
 
 def _choose(contents: Mapping[str, Content], source: str, wanted: str | None) -> str:
@@ -114,7 +122,7 @@ def _count_numbers(content: Content) -> int:
 
 
 def _sheet(samples: Path | pd.DataFrame, names: list[str], taken: str, options: Options) -> Sheet:
-    """The sample sheet: in a file of several tables, the one that lists most of `names`."""
+    """The sample sheet. Of several tables, it is the one that lists `names` and is not `taken`."""
     if isinstance(samples, pd.DataFrame):
         return Sheet.from_frame("the sample sheet", samples)
     source = str(samples)
@@ -126,10 +134,13 @@ def _sheet(samples: Path | pd.DataFrame, names: list[str], taken: str, options: 
 
     sheets, errors = {}, []
     for name, content in contents.items():
+        part = _part_of(source, name)
+        if part == taken and len(contents) > 1:
+            continue
         if not isinstance(content, Table):
             frame = content.obs if isinstance(content, AnnData) else content
-            sheets[name] = Sheet.from_frame(source, frame)
-        elif content.source != taken or len(contents) == 1:
+            sheets[name] = Sheet.from_frame(part, frame)
+        else:
             try:
                 sheets[name] = Sheet(with_header(content, recogniser(names)), None, options.missing)
             except LemmaError as error:

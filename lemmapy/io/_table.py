@@ -165,10 +165,3 @@ def with_index_as_columns(frame: pd.DataFrame) -> pd.DataFrame:
     """Move a frame's index in among its columns, where a file would have it."""
     names = ["" if name is None or name in frame.columns else name for name in frame.index.names]
     return frame.reset_index(names=names, allow_duplicates=True)
-
-
-def counts_rows(cells: Sequence[str]) -> bool:
-    """Whether a column only numbers the rows, as R and pandas do unless told not to."""
-    return any(
-        all(cell == str(number) for number, cell in enumerate(cells, start)) for start in (0, 1)
-    )

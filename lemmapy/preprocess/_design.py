@@ -71,6 +71,8 @@ def _from_formula(samples: pd.DataFrame, formula: str) -> pd.DataFrame:
     from formulaic import Formula
     from formulaic.errors import FormulaicError
 
+    if formula.partition("~")[0].strip():
+        raise LemmaError(f"The formula {formula!r} must begin with ~: the counts are its response.")
     try:
         parsed = Formula(formula)
         data = pd.DataFrame(index=samples.index)
