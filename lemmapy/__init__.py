@@ -1,7 +1,34 @@
 """Differential expression with the LEMMA mixture model (Bar, Booth, Schifano and Wells 2010)."""
 
+from lemmapy import datasets, preprocess, simulate, stats
 from lemmapy._errors import LemmaError, LemmaWarning
 from lemmapy._version import __version__
 from lemmapy.container import ExpressionSet
+from lemmapy.design import DesignModel
+from lemmapy.fitters import Fitter, FixedEffects, ThreeComponent, TwoComponent
+from lemmapy.io import read
+from lemmapy.results import Result, ResultSet, compare_fits, load_result, make_result
+from lemmapy.summary import Summary
 
-__all__ = ["ExpressionSet", "LemmaError", "LemmaWarning", "__version__"]
+__all__ = [
+    "DesignModel",
+    "ExpressionSet",
+    "Fitter",
+    "FixedEffects",
+    "LemmaError",
+    "LemmaWarning",
+    "Result",
+    "ResultSet",
+    "Summary",
+    "ThreeComponent",
+    "TwoComponent",
+    "__version__",
+    "compare_fits",
+    "datasets",
+    "load_result",
+    "make_result",
+    "preprocess",
+    "read",
+    "simulate",
+    "stats",
+]

@@ -1,0 +1,190 @@
+"""Turning a contrast, in any of its forms, into weights on the model's coefficients."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from lemmapy._errors import LemmaError, listing
+from lemmapy._typing import Contrast, FloatArray
+from lemmapy.design._contrast_text import parse_weights, write_weights
+from lemmapy.design._layout import Layout
+from lemmapy.design._sheet import describe_levels, find_level, label
+
+
+@dataclass(frozen=True, eq=False)
+class Hypothesis:
+    """Named rows of weights on the coefficients; the null is that all are zero."""
+
+    name: str
+    rows: FloatArray
+    row_names: list[str]
+    joint: bool = False
+    level_effects: bool = False
+    column: str = ""
+    sides: tuple[str, str] = ("", "")
+
+
+def resolve(contrast: Contrast | None, layout: Layout, named: Mapping[str, Contrast]) -> Hypothesis:
+    """The hypothesis that `contrast` states."""
+    match contrast:
+        case None:
+            return _default(layout)
+        case str() if contrast in named:
+            others = {name: other for name, other in named.items() if name != contrast}
+            return _renamed(resolve(named[contrast], layout, others), contrast)
+        case str() if term := _find_term(contrast, layout):
+            return _whole_term(term, layout, joint=layout.joint and term == layout.tested)
+        case str():
+            parts = [_weighted(row, layout) for row in parse_weights(contrast, _symbols(layout))]
+            return _renamed(parts[0], contrast) if len(parts) == 1 else _together(parts)
+        case [first, second] if _is_pair(contrast, layout, named):
+            if label(first) == label(second):
+                raise LemmaError(f"The contrast compares {label(first)!r} with itself.")
+            return _weighted({label(first): 1, label(second): -1}, layout)
+        case [_, *_]:
+            return _together([resolve(part, layout, named) for part in contrast])
+        case _ if hasattr(contrast, "items"):
+            return _weighted({label(name): w for name, w in contrast.items()}, layout)
+    raise LemmaError(
+        f"{contrast!r} is not a contrast. Give a pair of levels, a dict of weights, "
+        "a text such as 'A - B', or a list of these."
+    )
+
+
+def _default(layout: Layout) -> Hypothesis:
+    if layout.tested is None:
+        terms = [name for name in layout.terms if name != "Intercept"]
+        raise LemmaError(
+            f"Say what to test with contrast=. The terms of {layout.formula} are {listing(terms)}."
+        )
+    return _whole_term(layout.tested, layout, layout.joint)
+
+
+def _renamed(hypothesis: Hypothesis, name: str) -> Hypothesis:
+    row_names = hypothesis.row_names if hypothesis.joint else [name]
+    return Hypothesis(**{**vars(hypothesis), "name": name, "row_names": row_names})
+
+
+def _is_pair(contrast: Any, layout: Layout, named: Mapping[str, Contrast]) -> bool:
+    if any(isinstance(part, list | tuple | Mapping) for part in contrast):
+        return False
+    if isinstance(contrast, tuple):
+        return not all(part in named for part in contrast)
+    levels = {level for factor in layout.factors.values() for level in factor.cat.categories}
+    return all(label(part) in levels and part not in named for part in contrast)
+
+
+def _find_term(text: str, layout: Layout) -> str | None:
+    """The term that `text` names, whatever its spaces and the order of its factors."""
+
+    def factors(term: str) -> set[str]:
+        return set(re.sub(r"[\s`]", "", term).split(":"))
+
+    candidates = [*layout.terms, *layout.factors]
+    return next((term for term in candidates if factors(term) == factors(text)), None)
+
+
+def _whole_term(term: str, layout: Layout, joint: bool) -> Hypothesis:
+    wrapped = re.fullmatch(r"C\(`?([^,`]+)`?(,[^:]*)?\)", term)
+    factor = wrapped[1] if wrapped else term
+    if factor not in layout.factors:
+        at = layout.terms[term]
+        if not at:
+            raise LemmaError(f"{term!r} has only one level, so there is nothing to compare.")
+        rows = np.eye(layout.matrix.shape[1])[at]
+        return Hypothesis(term, rows, list(layout.matrix.columns[at]), joint=len(at) > 1)
+    levels = list(layout.factors[factor].cat.categories)
+    if len(levels) < 2:
+        raise LemmaError(f"{factor!r} has only one level, so there is nothing to compare.")
+    levels.sort(key=lambda level: level != layout.reference)
+    if len(levels) == 2 and not joint:
+        return _between_levels(factor, {levels[1]: 1, levels[0]: -1}, layout)
+    means = layout.level_means(factor)[layout.factors[factor].cat.categories.get_indexer(levels)]
+    rows = means - means.mean(axis=0)
+    return Hypothesis(factor, rows, levels, joint=True, level_effects=True, column=factor)
+
+
+def _symbols(layout: Layout) -> list[str]:
+    levels = [name for factor in layout.factors for name in _level_names(factor, layout)]
+    return list(dict.fromkeys([*levels, *layout.matrix.columns]))
+
+
+def _level_names(factor: str, layout: Layout) -> dict[str, str]:
+    """A level goes by its own name, or by ``column[level]`` where two columns share it."""
+    levels = layout.factors[factor].cat.categories
+    return {f"{factor}[{level}]": level for level in levels} | {level: level for level in levels}
+
+
+def _weighted(weights: Mapping[str, Any], layout: Layout) -> Hypothesis:
+    if not all(isinstance(w, Real) and np.isfinite(float(w)) for w in weights.values()):
+        raise LemmaError(f"A contrast's weights must be finite numbers: {dict(weights)}.")
+    if not any(weights.values()):
+        raise LemmaError("All the contrast's weights are zero, so it compares nothing.")
+    owners = [
+        name for name in layout.factors if weights.keys() <= _level_names(name, layout).keys()
+    ]
+    coefficients = layout.matrix.columns
+    total = sum(weights.values())
+    balanced = abs(total) <= 1e-9 * sum(map(abs, weights.values()))
+    if len(owners) > 1:
+        raise LemmaError(
+            f"{listing(owners)} all have the levels {listing(weights)}. "
+            f"Write a level with its column, as in '{owners[0]}[{next(iter(weights))}]'."
+        )
+    if owners and balanced:
+        levels = _level_names(owners[0], layout)
+        return _between_levels(owners[0], {levels[name]: w for name, w in weights.items()}, layout)
+    if weights.keys() <= set(coefficients):
+        row = np.array([[weights.get(name, 0) for name in coefficients]], np.float64)
+        return Hypothesis(write_weights(weights), row, [write_weights(weights)])
+    if owners:
+        raise LemmaError(
+            f"The weights of {write_weights(weights)} sum to {total:g}, not to zero, so it is "
+            "no comparison of levels. Write averages in full, as in '(A + B + C)/3 - D'."
+        )
+    raise _unknown_names(weights, layout)
+
+
+def _between_levels(factor: str, weights: Mapping[str, float], layout: Layout) -> Hypothesis:
+    row = [weights.get(level, 0) for level in layout.factors[factor].cat.categories]
+    name = write_weights(weights)
+    above = " + ".join(level for level, w in weights.items() if w > 0)
+    below = " + ".join(level for level, w in weights.items() if w < 0)
+    rows = np.array([row], np.float64) @ layout.level_means(factor)
+    return Hypothesis(name, rows, [name], column=factor, sides=(above, below))
+
+
+def _together(parts: list[Hypothesis]) -> Hypothesis:
+    rows = {
+        name: row for part in parts for name, row in zip(part.row_names, part.rows, strict=True)
+    }
+    columns = {part.column for part in parts}
+    return Hypothesis(
+        ", ".join(part.name for part in parts),
+        np.array(list(rows.values())),
+        list(rows),
+        joint=True,
+        column=columns.pop() if len(columns) == 1 else "",
+    )
+
+
+def _unknown_names(weights: Mapping[str, Any], layout: Layout) -> LemmaError:
+    unknown = [name for name in weights if name not in _symbols(layout)]
+    if unknown and layout.design != "formula" and layout.tested in layout.factors:
+        find_level(layout.factors[layout.tested], unknown[0])
+    problem = (
+        f"The model has no level, term or coefficient {listing(unknown)}."
+        if unknown
+        else f"A contrast takes one column's levels, or coefficients; {listing(weights)} are mixed."
+    )
+    levels = "".join(
+        f" {name!r} has {describe_levels(factor)}." for name, factor in layout.factors.items()
+    )
+    return LemmaError(
+        f"{problem}{levels} Terms: {listing(layout.terms)}. "
+        f"Coefficients: {listing(layout.matrix.columns)}."
+    )

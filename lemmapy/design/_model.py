@@ -1,0 +1,180 @@
+"""The `DesignModel` class."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Self
+
+import pandas as pd
+
+from lemmapy._errors import LemmaError, listing, warn
+from lemmapy._typing import Contrast
+from lemmapy.container import ExpressionSet
+from lemmapy.design._contrasts import resolve
+from lemmapy.design._families import family
+from lemmapy.design._fitting import fit_each, fit_one
+from lemmapy.design._formula import from_formula
+from lemmapy.design._layout import Layout
+from lemmapy.design._sheet import describe_levels
+from lemmapy.design._standard import Covariates, groups, log_ratios
+from lemmapy.design._summarizer import Summarizer
+from lemmapy.summary import Summary
+
+if TYPE_CHECKING:
+    from lemmapy.fitters import Fitter
+    from lemmapy.results import Result, ResultSet
+
+
+class DesignModel:
+    """A linear model for every gene, and the contrasts to test in it.
+
+    The matrix is read at the first `fit` or `summarize`, and later contrasts reuse that pass.
+    After changing the values, make a new model.
+
+    Parameters
+    ----------
+    eset
+        The data, on a log scale.
+    formula
+        A formula of sample columns, such as ``"~ lineage * sex + age"``.
+    check_scale
+        Whether to refuse values that look like raw counts or unlogged intensities.
+    """
+
+    def __init__(self, eset: ExpressionSet, formula: str, *, check_scale: bool = True) -> None:
+        self._adopt(eset, from_formula(_sheet(eset), formula), check_scale)
+
+    @classmethod
+    def two_group(
+        cls,
+        eset: ExpressionSet,
+        column: str,
+        reference: Hashable | None = None,
+        covariates: Covariates = None,
+        *,
+        check_scale: bool = True,
+    ) -> Self:
+        """Compare the two levels of `column`: the other one minus `reference`.
+
+        The reference defaults to the first level. Numeric `covariates` enter as straight lines,
+        and all others as groups.
+        """
+        layout = groups(_sheet(eset), column, reference, covariates)
+        return cls.__new__(cls)._adopt(eset, layout, check_scale)
+
+    @classmethod
+    def paired(
+        cls,
+        eset: ExpressionSet,
+        column: str,
+        pair: str,
+        reference: Hashable | None = None,
+        covariates: Covariates = None,
+        *,
+        check_scale: bool = True,
+    ) -> Self:
+        """Compare the two levels of `column` within each `pair`, leaving incomplete pairs out."""
+        layout = groups(_sheet(eset), column, reference, covariates, pair=pair)
+        return cls.__new__(cls)._adopt(eset, layout, check_scale)
+
+    @classmethod
+    def one_sample(
+        cls, eset: ExpressionSet, covariates: Covariates = None, *, check_scale: bool = True
+    ) -> Self:
+        """Test the mean of log ratios. Tau is then the overall mean."""
+        return cls.__new__(cls)._adopt(eset, log_ratios(_sheet(eset), covariates), check_scale)
+
+    @classmethod
+    def multi_treatment(
+        cls,
+        eset: ExpressionSet,
+        column: str,
+        covariates: Covariates = None,
+        *,
+        reference: Hashable | None = None,
+        check_scale: bool = True,
+    ) -> Self:
+        """Test for any difference among the levels of `column`, or any contrast of them."""
+        layout = groups(_sheet(eset), column, reference, covariates, joint=True)
+        return cls.__new__(cls)._adopt(eset, layout, check_scale)
+
+    def _adopt(self, eset: ExpressionSet, layout: Layout, check_scale: bool) -> Self:
+        layout.require_residuals()
+        for note in layout.notes:
+            warn(note)
+        self.eset = eset
+        self._layout = layout
+        self._summarizer = Summarizer(eset, layout, check_scale)
+        return self
+
+    @property
+    def matrix(self) -> pd.DataFrame:
+        """The model matrix: the samples in use by the coefficients."""
+        return self._layout.matrix.copy()
+
+    def summarize(self, contrast: Contrast | None = None) -> Summary:
+        """Each gene's estimate of `contrast`, with its residual variance.
+
+        Parameters
+        ----------
+        contrast
+            A pair of levels (first minus second), a dict of weights, a text such as
+            ``"(A + B)/2 - C"``, a term of the formula, the name of one in ``eset.contrasts``,
+            or a list of these to test jointly. By default, the design's own comparison.
+        """
+        return self._summarizer.summarize([resolve(contrast, self._layout, self.eset.contrasts)])[0]
+
+    def fit(self, fitter: "Fitter | None" = None, contrast: Contrast | None = None) -> "Result":
+        """Summarise `contrast` and fit it.
+
+        The default fitter has three components for one contrast, and two for a joint test.
+        """
+        return fit_one(fitter, self.summarize(contrast))
+
+    def fit_each(
+        self,
+        contrasts: str | Sequence[Contrast] | Mapping[str, Contrast] = "pairs",
+        fitter: "Fitter | None" = None,
+        *,
+        reference: Hashable | None = None,
+    ) -> "ResultSet":
+        """Fit several contrasts one by one, from one pass over the matrix.
+
+        Parameters
+        ----------
+        contrasts
+            ``"pairs"`` for all pairs of levels, ``"reference"`` for each level against
+            `reference`, ``"rest"`` for each against the average of the others; or a list of
+            contrasts, or a dict of them by name.
+        """
+        if isinstance(contrasts, str):
+            contrasts = family(contrasts, self._layout, reference)
+        if not contrasts:
+            raise LemmaError("There are no contrasts to fit. Give at least one.")
+        listed = contrasts.values() if isinstance(contrasts, Mapping) else contrasts
+        hypotheses = [resolve(one, self._layout, self.eset.contrasts) for one in listed]
+        if isinstance(contrasts, Mapping):
+            named = zip(hypotheses, contrasts, strict=True)
+            hypotheses = [replace(hypothesis, name=str(name)) for hypothesis, name in named]
+        names = pd.Index([hypothesis.name for hypothesis in hypotheses])
+        if not names.is_unique:
+            raise LemmaError(f"Give each contrast once: {listing(names[names.duplicated()])}.")
+        return fit_each(fitter, self._summarizer.summarize(hypotheses))
+
+    def __repr__(self) -> str:
+        layout = self._layout
+        n_samples, rank = layout.basis.shape
+        lines = [
+            f"DesignModel ({layout.design}): {layout.formula}",
+            f"  {n_samples} samples, {n_samples - rank} residual degrees of freedom",
+            *(f"  {name}: {describe_levels(factor)}" for name, factor in layout.factors.items()),
+        ]
+        return "\n".join(lines)
+
+
+def _sheet(eset: ExpressionSet) -> pd.DataFrame:
+    if not isinstance(eset, ExpressionSet):
+        raise LemmaError(
+            f"A DesignModel takes an ExpressionSet, not {type(eset).__name__}. "
+            "Wrap an AnnData with lemmapy.ExpressionSet(adata)."
+        )
+    return eset.samples

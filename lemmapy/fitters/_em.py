@@ -1,0 +1,113 @@
+"""The one EM, for every set of components and every error variance.
+
+Plain EM crawls when components overlap. So the M step is Newton's on the observed information,
+and is shortened until the objective rises.
+"""
+
+from dataclasses import dataclass
+from functools import reduce
+from operator import add
+
+import numpy as np
+
+from lemmapy._parallel import map_blocks
+from lemmapy._typing import BoolArray, FloatArray
+from lemmapy.fitters._e_step import expand_likelihood, expand_null_share
+from lemmapy.fitters._parameters import Components, Coordinates
+from lemmapy.stats._mixture import Densities, Mixture
+from lemmapy.stats._newton import Expansion, maximize
+from lemmapy.stats._observations import Observations
+from lemmapy.stats._posterior import gene_blocks
+from lemmapy.stats._quadrature import place_nodes
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """What EM maximises: the log-likelihood plus `null_weight` times log p0."""
+
+    components: Components
+    free_tau: bool
+    free_gamma: bool
+    null_weight: float
+    max_iter: int
+
+    @property
+    def free(self) -> BoolArray:
+        """Which parameters EM moves."""
+        free = np.ones(self.components.size, bool)
+        free[self.components.tau], free[-1] = self.free_tau, self.free_gamma
+        return free
+
+
+@dataclass(frozen=True, eq=False)
+class Climb:
+    """The end of one run of EM, with the objective at each iteration."""
+
+    mixture: Mixture
+    expansion: Expansion
+    trace: list[float]
+    converged: bool
+
+
+class Em:
+    """EM on one set of genes or bins. The nodes are placed once, about `centre`."""
+
+    def __init__(self, model: Model, genes: Observations, centre: FloatArray) -> None:
+        self.model, self.genes = model, genes
+        self._blocks = gene_blocks(genes)
+        self._nodes = {at.start: place_nodes(genes[at], centre) for at in self._blocks}
+        self._n_genes = float(genes.count.sum())
+        log_error = genes.count @ np.log(genes.squared_error()) / self._n_genes
+        self._squared_error = float(np.exp(log_error))
+
+    def densities(self, mixture: Mixture, block: slice) -> Densities:
+        return Densities(mixture, self.genes[block], self._nodes[block.start])
+
+    def null_probability(self, mixture: Mixture) -> FloatArray:
+        """The lfdr of each gene or bin."""
+        parts = map_blocks(lambda at: self.densities(mixture, at).memberships[0], self._blocks)
+        return np.concatenate(parts)
+
+    def expand(self, mixture: Mixture) -> Expansion:
+        """The objective and its derivatives."""
+        components = self.model.components
+        parts = map_blocks(
+            lambda at: expand_likelihood(self.densities(mixture, at), components), self._blocks
+        )
+        weight = self._n_genes + self.model.null_weight
+        return reduce(add, parts, expand_null_share(mixture.odds, weight, components.size))
+
+    def climb(self, start: Mixture, tolerance: float = 1e-8) -> Climb:
+        """Iterate from `start` to a maximum."""
+        components, free = self.model.components, self.model.free
+        coordinates = self._coordinates(start)
+        vector = components.pack(start)
+        lower, upper = (np.where(free, limit, vector) for limit in components.limits())
+        expansions: dict[bytes, Expansion] = {}
+
+        def mixture_at(point: FloatArray) -> Mixture:
+            return components.unpack(np.where(free, coordinates.vector(point), vector), start)
+
+        def expand(point: FloatArray) -> Expansion:
+            expansion = expansions[point.tobytes()] = self.expand(mixture_at(point))
+            return coordinates.convert(expansion, coordinates.vector(point))
+
+        top = maximize(
+            expand,
+            *map(coordinates.of, (vector, lower, upper)),
+            max_iter=self.model.max_iter,
+            tolerance=tolerance,
+        )
+        return Climb(
+            mixture_at(top.point), expansions[top.point.tobytes()], top.trace, top.converged
+        )
+
+    def _coordinates(self, start: Mixture) -> Coordinates:
+        components = self.model.components
+        unit, logged = np.ones(components.size), np.zeros(components.size, bool)
+        unit[components.odds] = 5 / self._n_genes
+        unit[components.tau] = np.sqrt(self._squared_error) / 4
+        unit[components.psi] = np.sqrt(start.spread + self._squared_error)
+        unit[-2] = self._squared_error / 2
+        logged[components.odds] = logged[-2] = True
+        return Coordinates(unit, logged)

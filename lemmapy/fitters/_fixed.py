@@ -1,0 +1,57 @@
+"""The paper's fixed-effect models: tests without a mixture."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, Literal, Self
+
+import numpy as np
+
+from lemmapy.fitters._centre import fixed_tau, median_effect, null_centre
+from lemmapy.fitters._settings import PAPER_VARIANCES, Settings, require_choice
+from lemmapy.results import Result
+from lemmapy.results._moderation import Moderation
+from lemmapy.results._record import Record, vector_estimates
+from lemmapy.summary import Summary
+
+_NO_MIXTURE = (
+    "With fixed effects each gene has a free effect of its own, so the likelihood is highest "
+    "when every gene is non-null and no mixing proportion can be estimated. Use TwoComponent "
+    "or ThreeComponent, whose effects are random."
+)
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class FixedEffects(Settings):
+    """Tests of each gene's effect, with no mixture. By default, the moderated t or F.
+
+    Parameters
+    ----------
+    variance, prior
+        As for `TwoComponent`.
+    tau
+        ``"robust"`` for a smooth median of the effects, or a number.
+    """
+
+    tau: Literal["robust"] | float = "robust"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require_choice("tau", self.tau, ("robust",), (-math.inf, math.inf))
+
+    @classmethod
+    def published(cls, model: Literal["FR", "FF", "FH"] = "FR", **changes: Any) -> Self:
+        """The paper's FR, FF or FH: random, gene-by-gene or homogeneous error variances."""
+        require_choice("model", model, ("FR", "FF", "FH"))
+        return cls(**{"variance": PAPER_VARIANCES[model[1]], "prior": "ml", **changes})
+
+    def fit(self, summary: Summary) -> Result:
+        """Test every gene."""
+        moderation, estimates = Moderation.fit(summary, self.variance, self.prior)
+        if self.tau == "robust":
+            genes, _ = moderation.observations(summary)
+            tau, covariance = null_centre(genes, np.ones(len(genes)), median_effect(genes))
+        else:
+            tau, covariance = fixed_tau(self.tau, summary), np.zeros((summary.n_contrasts,) * 2)
+        estimates |= vector_estimates("tau", tau, covariance, summary)
+        record = Record.of(self, estimates, no_mixture=_NO_MIXTURE)
+        return Result(summary, moderation, tau, record)

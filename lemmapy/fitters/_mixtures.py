@@ -1,0 +1,165 @@
+"""The two- and three-component fitters."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any, Literal, Self
+
+import numpy as np
+
+from lemmapy._errors import LemmaError, warn
+from lemmapy.fitters._calls import weigh_evidence
+from lemmapy.fitters._centre import fixed_tau, median_effect
+from lemmapy.fitters._em import Model
+from lemmapy.fitters._parameters import LARGEST_GAMMA, Components, one_component, up_and_down
+from lemmapy.fitters._search import search
+from lemmapy.fitters._settings import PAPER_VARIANCES, Settings, require_choice
+from lemmapy.fitters._uncertainty import mixture_estimates
+from lemmapy.results import Result
+from lemmapy.results._mixture_result import MixtureResult
+from lemmapy.results._moderation import Moderation
+from lemmapy.results._record import Record
+from lemmapy.stats._mixture import Mixture
+from lemmapy.summary import Summary
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class _MixtureFitter(Settings, ABC):
+    tau: Literal["robust", "ml"] | float = "robust"
+    gamma: Literal["ml"] | float = "ml"
+    null_weight: float = 9.0
+    wide_share: float = 0.01
+    calls: Literal["calibrated", "padj"] = "calibrated"
+    binned: bool = True
+    max_iter: int = 200
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require_choice("tau", self.tau, ("robust", "ml"), (-math.inf, math.inf))
+        require_choice("gamma", self.gamma, ("ml",), (0, LARGEST_GAMMA))
+        require_choice("null_weight", self.null_weight, within=(0, math.inf))
+        require_choice("wide_share", self.wide_share, within=(0, 0.5))
+        require_choice("calls", self.calls, ("calibrated", "padj"))
+        require_choice("max_iter", self.max_iter, within=(1, math.inf))
+
+    @classmethod
+    def published(cls, model: Literal["RR", "RF", "RH", "RG"] = "RR", **changes: Any) -> Self:
+        """The paper's Laplace EM, which gives the numbers it printed. Its calls are liberal.
+
+        Parameters
+        ----------
+        model
+            Random effects, with error variances that are random (RR), each gene's own (RF) or
+            homogeneous (RH); or RR with an effect variance proportional to the gene's (RG).
+        changes
+            Other settings, such as ``variance="equation9"`` or ``variance="integrated"``.
+        """
+        if model in ("FR", "FF", "FH"):
+            raise LemmaError(f"{model} has no mixture. Use FixedEffects.published({model!r}).")
+        require_choice("model", model, ("RR", "RF", "RH", "RG"))
+        settings: dict[str, Any] = {
+            "variance": PAPER_VARIANCES[model[1]],
+            "prior": "ml",
+            "tau": "ml",
+            "gamma": 1.0 if model == "RG" else 0.0,
+            "null_weight": 0.0,
+            "wide_share": 0.0,
+            "calls": "padj",
+        }
+        return cls(**settings | changes)
+
+    @abstractmethod
+    def _components(self, k: int) -> Components: ...
+
+    def fit(self, summary: Summary) -> Result:
+        """Fit the mixture, and weigh the evidence for each gene."""
+        k = summary.n_contrasts
+        model = Model(
+            self._components(k),
+            free_tau=self.tau == "ml",
+            free_gamma=self.gamma == "ml",
+            null_weight=self.null_weight,
+            max_iter=self.max_iter,
+        )
+        moderation, estimates = Moderation.fit(summary, self.variance, self.prior)
+        genes, tested = moderation.observations(summary)
+        count = len(model.components.names)
+        null = Mixture(
+            tau=median_effect(genes) if isinstance(self.tau, str) else fixed_tau(self.tau, summary),
+            odds=np.zeros(count),
+            means=np.zeros((count, k)),
+            spread=0.0,
+            gamma=0.5 if self.gamma == "ml" else self.gamma,
+            typical_variance=float(np.exp(np.log(genes.variance).mean())),
+            wide_share=self.wide_share,
+        )
+        fit = search(model, genes, null, robust_tau=self.tau == "robust", use_bins=self.binned)
+        if not fit.climb.converged:
+            warn(f"EM did not converge in {self.max_iter} iterations. Raise max_iter.")
+        mixture = fit.climb.mixture
+        evidence = weigh_evidence(mixture, genes, tested, summary, self.calls == "calibrated")
+        record = Record.of(
+            self,
+            estimates | mixture_estimates(fit, model, summary),
+            llf=evidence.llf,
+            n_parameters=int(model.free.sum()) + k * (self.tau == "robust"),
+            converged=fit.climb.converged,
+            trace=tuple(fit.climb.trace),
+            rule=evidence.rule,
+        )
+        columns, order = evidence.columns, evidence.order
+        return MixtureResult(
+            summary, moderation, mixture.tau, record, columns, order, _mixture=mixture
+        )
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class TwoComponent(_MixtureFitter):
+    """Null genes, and real effects about one mean. It also fits joint tests.
+
+    Parameters
+    ----------
+    variance
+        ``"integrated"`` averages over each gene's error variance. The others plug in one value:
+        ``"published"``, ``"equation9"``, the ``"gene"``'s own, or the ``"pooled"`` one.
+    prior
+        How the variance prior is estimated; see `lemmapy.stats.fit_variance_prior`.
+    tau
+        The null genes' effect: ``"robust"``, ``"ml"`` for maximum likelihood, or a number.
+    gamma
+        The power of the error variance that the effect variance follows: ``"ml"``, or 0 to 2.
+    null_weight
+        The number of imaginary null genes, which keep a fit without effects from collapsing.
+    wide_share
+        The share of real effects that may be far larger than the rest.
+    calls
+        Where ``qvalue`` comes from: the ``"calibrated"`` likelihood ratio, or ``"padj"``.
+    binned
+        Whether EM may work on bins of genes. Without them it is slower, and agrees to 0.001.
+    max_iter
+        The most iterations from each start.
+    """
+
+    def _components(self, k: int) -> Components:
+        return one_component(k)
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class ThreeComponent(_MixtureFitter):
+    """Null genes, raised genes and lowered genes. It takes the settings of `TwoComponent`.
+
+    Parameters
+    ----------
+    symmetric
+        Whether the two means are plus and minus ``psi``, or free: ``psi_down`` < 0 < ``psi_up``.
+    """
+
+    symmetric: bool = True
+
+    def _components(self, k: int) -> Components:
+        if k > 1:
+            raise LemmaError(
+                f"A joint test of {k} contrasts has no up and down. Use TwoComponent, "
+                "or fit one contrast."
+            )
+        return up_and_down(symmetric=self.symmetric)

@@ -1,0 +1,53 @@
+"""What all built-in fitters share: the choice of error variance, and checks of their settings."""
+
+import math
+from dataclasses import dataclass, fields
+from numbers import Real
+from typing import Any, get_args
+
+from lemmapy._errors import LemmaError, listing
+from lemmapy.stats._prior_fit import PriorMethod
+from lemmapy.stats._variance_prior import VarianceModel
+
+# The second letter of the paper's model names: random, fixed or homogeneous error variances.
+PAPER_VARIANCES: dict[str, VarianceModel] = {
+    "R": "published",
+    "G": "published",
+    "F": "gene",
+    "H": "pooled",
+}
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Settings:
+    """A fitter holds settings only, so it can be reused."""
+
+    variance: VarianceModel = "integrated"
+    prior: PriorMethod = "auto"
+
+    def __post_init__(self) -> None:
+        require_choice("variance", self.variance, get_args(VarianceModel))
+        require_choice("prior", self.prior, get_args(PriorMethod))
+
+    def __repr__(self) -> str:
+        changed = [
+            f"{field.name}={getattr(self, field.name)!r}"
+            for field in fields(self)
+            if getattr(self, field.name) != field.default
+        ]
+        return f"{type(self).__name__}({', '.join(changed)})"
+
+
+def require_choice(
+    name: str, value: Any, choices: tuple[str, ...] = (), within: tuple[float, float] | None = None
+) -> None:
+    """Refuse a setting that is neither one of `choices` nor a finite number `within` a range."""
+    if isinstance(value, str) and value in choices:
+        return
+    options = [f"one of {listing(choices)}"] if choices else []
+    if within is not None:
+        low, high = within
+        if isinstance(value, Real) and math.isfinite(value) and low <= float(value) <= high:
+            return
+        options.append("a number" if math.isinf(low) else f"a number from {low:g} to {high:g}")
+    raise LemmaError(f"{name} must be {', or '.join(options)}, not {value!r}.")

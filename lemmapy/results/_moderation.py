@@ -1,0 +1,49 @@
+"""The step that every fit starts with: error variances that borrow strength across genes."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from lemmapy._errors import LemmaError, counted
+from lemmapy._typing import BoolArray
+from lemmapy.stats._estimate import Estimate
+from lemmapy.stats._observations import Observations
+from lemmapy.stats._prior_fit import FEWEST_GENES, PriorMethod, estimate_prior
+from lemmapy.stats._variance_prior import ErrorVariance, VarianceModel, VariancePrior
+from lemmapy.summary import Summary
+
+
+@dataclass(frozen=True)
+class Moderation:
+    """A variance prior, and how each gene's variance is taken from it."""
+
+    prior: VariancePrior
+    model: VarianceModel
+
+    @classmethod
+    def fit(
+        cls, summary: Summary, model: VarianceModel, method: PriorMethod
+    ) -> tuple[Self, dict[str, Estimate]]:
+        """Estimate the prior; also give its alpha and beta."""
+        if not isinstance(summary, Summary):
+            raise LemmaError(
+                f"A fitter takes a Summary, not {type(summary).__name__}. Use model.fit(fitter)."
+            )
+        prior, estimates = estimate_prior(summary.mean_square, summary.df, summary.mean, method)
+        if (n_testable := summary.testable.sum()) < FEWEST_GENES:
+            raise LemmaError(
+                f"Too few genes to learn a prior: {summary.comparison.name} can be estimated for "
+                f"only {counted(n_testable, 'gene')}. Is a whole group or sample missing?"
+            )
+        return cls(prior, model), estimates
+
+    def error(self, summary: Summary) -> ErrorVariance:
+        """Each gene's error variance."""
+        return self.prior.posterior(summary.mean_square, summary.df, summary.mean, self.model)
+
+    def observations(self, summary: Summary) -> tuple[Observations, BoolArray]:
+        """The genes that can be tested, and where they are among all."""
+        error = self.error(summary)
+        tested = summary.testable & np.isfinite(error.variance)
+        return Observations.of(summary.effect, summary.covariance, error, tested), tested

@@ -1,0 +1,67 @@
+"""The `ResultSet` class."""
+
+from collections.abc import Iterator, Mapping
+
+import pandas as pd
+from anndata import AnnData
+
+from lemmapy._errors import LemmaKeyError, counted, listing
+from lemmapy._typing import PathLike
+from lemmapy.results._export import export_table
+from lemmapy.results._result import Result
+from lemmapy.results._saving import save_results
+from lemmapy.results._scverse import write_results
+from lemmapy.results._text import headline
+
+
+class ResultSet(Mapping[str, Result]):
+    """Results by the name of their contrast. Each holds its FDR on its own."""
+
+    def __init__(self, results: Mapping[str, Result]) -> None:
+        self._results = dict(results)
+
+    def __getitem__(self, name: str) -> Result:
+        if name not in self._results:
+            raise LemmaKeyError(f"There is no contrast {name!r}, only {listing(self, 30)}.")
+        return self._results[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._results)
+
+    def __len__(self) -> int:
+        return len(self._results)
+
+    def table(self, sort: bool = True) -> pd.DataFrame:
+        """One long table by feature id, with a ``contrast`` column first."""
+        return _stacked({name: result.table(sort) for name, result in self.items()})
+
+    def significant(
+        self, fdr: float | None = None, *, lfdr: float | None = None, min_effect: float = 0
+    ) -> pd.DataFrame:
+        """The rows of `table` that `Result.significant` keeps."""
+        return _stacked(
+            {name: r.significant(fdr, lfdr=lfdr, min_effect=min_effect) for name, r in self.items()}
+        )
+
+    def export(self, path: PathLike) -> None:
+        """Write `table` as ``.csv``, ``.tsv``, ``.xlsx`` or ``.parquet``."""
+        export_table(self.table(), path)
+
+    def save(self, path: PathLike) -> None:
+        """Write all the results to one file, which `lemmapy.load_result` opens."""
+        save_results(self, path)
+
+    def write_to(self, adata: AnnData, key: str = "lemma", *, up_first: bool = False) -> None:
+        """As `Result.write_to`, with one scanpy group and one ``varm`` table for each contrast."""
+        write_results(self, adata, key, up_first)
+
+    def __repr__(self) -> str:
+        lines = [f"  {headline(result, 0.05)}" for result in self.values()]
+        return "\n".join([f"ResultSet of {counted(len(self), 'contrast')}", *lines])
+
+
+def _stacked(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    stacked = pd.concat(tables.values()).rename(columns={"contrast": "contrast_feature"})
+    names = pd.Index(tables).repeat([len(table) for table in tables.values()])
+    stacked.insert(0, "contrast", pd.Categorical(names, list(tables)))
+    return stacked

@@ -1,0 +1,111 @@
+"""The `Summary` value: all that a fitter knows of the data."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from lemmapy._typing import BoolArray, FloatArray
+
+__all__ = ["Comparison", "Summary"]
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """What was compared, in words.
+
+    Attributes
+    ----------
+    name
+        A short label, such as ``tumor - normal``.
+    design, formula
+        The kind of design, and its linear model.
+    column, treatment, reference
+        The sample column and the two sides, where the contrast has them.
+    samples
+        The group of each sample that was used, by sample name.
+    joint
+        Whether the contrasts are tested together.
+    level_effects
+        Whether the reported effects are those of levels about their average.
+    notes
+        What was left out or changed on the way.
+    """
+
+    name: str = "effect"
+    design: str = ""
+    formula: str = ""
+    column: str = ""
+    treatment: str = ""
+    reference: str = ""
+    samples: dict[str, str] = field(default_factory=dict, repr=False)
+    joint: bool = False
+    level_effects: bool = False
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Summary:
+    """Each gene's estimate of k contrasts, and its residual variance.
+
+    Attributes
+    ----------
+    features
+        Annotations, indexed by feature id.
+    effect
+        Genes by k: the paper's d, NaN where it cannot be estimated. A joint test holds Helmert
+        contrasts times sqrt(2), so that two levels give their plain difference.
+    covariance
+        Genes by k by k: the covariance of `effect` divided by the error variance.
+    mean_square, df
+        The residual mean square (the paper's m) and its degrees of freedom.
+    mean
+        Mean expression.
+    readout
+        One row of k weights for each effect that the table reports.
+    comparison
+        What was compared.
+    """
+
+    features: pd.DataFrame
+    effect: FloatArray
+    covariance: FloatArray
+    mean_square: FloatArray
+    df: FloatArray
+    mean: FloatArray
+    readout: pd.DataFrame
+    comparison: Comparison
+
+    @property
+    def n_contrasts(self) -> int:
+        """The number of independent contrasts, k."""
+        return self.effect.shape[1]
+
+    @cached_property
+    def constant(self) -> BoolArray:
+        """Genes with neither an effect nor residuals, which say nothing about either."""
+        return (self.mean_square == 0) & (self.effect == 0).all(axis=1)
+
+    @cached_property
+    def testable(self) -> BoolArray:
+        """Genes that have an estimate and are not constant."""
+        return np.isfinite(self.effect).all(axis=1) & ~self.constant
+
+    def effect_names(self, prefix: str = "effect") -> list[str]:
+        """Column names for the reported effects: ``effect``, or ``effect_A`` and so on."""
+        if not self.comparison.joint:
+            return [prefix]
+        return [f"{prefix}_{name}" for name in self.readout.index]
+
+    def to_frame(self) -> pd.DataFrame:
+        """The reported effects, mean square, degrees of freedom and mean, by feature id."""
+        effects = self.effect @ self.readout.to_numpy().T
+        frame = pd.DataFrame(effects, self.features.index, self.effect_names())
+        return frame.assign(mean_square=self.mean_square, df=self.df, mean=self.mean)
+
+    def __repr__(self) -> str:
+        return (
+            f"Summary of {self.comparison.name}: {len(self.effect):,} genes "
+            f"({self.testable.sum():,} testable), k = {self.n_contrasts}"
+        )
