@@ -61,8 +61,9 @@ def match_names(names: Sequence[str], listed: Sequence[str]) -> dict[int, int]:
             break
         ours, theirs = _grouped(left, spelling), _grouped(right, spelling)
         for key in ours.keys() & theirs.keys():
-            if len(ours[key]) == len(theirs[key]) == 1:
-                matches[left.pop(ours[key][0])] = right.pop(theirs[key][0])
+            (name, *more), (other, *rivals) = ours[key], theirs[key]
+            if not (more or rivals or _have_opposite_signs(name, other)):
+                matches[left.pop(name)] = right.pop(other)
     return dict(sorted(matches.items()))
 
 
@@ -76,6 +77,11 @@ def original_spelling(name: str, listed: str) -> str:
     """The matrix's name for a sample, unless a program made that from the sheet's."""
     is_derived = name == _as_r_writes(listed) or _FILE_ENDING.search(name)
     return listed if is_derived else name
+
+
+def _have_opposite_signs(name: str, other: str) -> bool:
+    """R spells CD4+ and CD4- alike, but they are different samples."""
+    return (name.count("+") - other.count("+")) * (name.count("-") - other.count("-")) < 0
 
 
 def _first_positions(names: Sequence[str]) -> dict[str, int]:

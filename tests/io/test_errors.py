@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 
 import pytest
+import xlsxwriter
 
 from lemmapy.io import _files
 from tests.io.study import COUNTS, SHEET, VALUES, assert_refused, save
@@ -56,6 +57,14 @@ def test_size_limit_counts_after_decompression(monkeypatch):
     monkeypatch.setattr(_files, "SIZE_LIMIT", 2 * len(packed))
     assert_refused("big.gz unpacks to more than the limit", save(packed, "big.gz"))
     assert_refused("more than the limit", save(CLEAN * 100))
+
+
+def test_a_stray_cell_in_the_far_corner_of_a_worksheet():
+    with xlsxwriter.Workbook("book.xlsx") as book:
+        sheet = book.add_worksheet()
+        sheet.write("A1", "gene")
+        sheet.write("XFD1048576", "x")
+    assert_refused("more than the limit.*stray cells", "book.xlsx")
 
 
 def test_wrong_arguments():

@@ -51,6 +51,11 @@ def test_a_name_with_two_possible_matches_is_an_error():
     assert_refused("no row for 'a.1' and 'a_1'.*'a-1' and 'a\\+1'", save(values), sheet)
 
 
+def test_plus_never_matches_minus():
+    values = VALUES.rename(columns={"S4": "CD4+"})
+    assert_refused(r"no row for 'CD4\+'", save(values), SHEET.rename({"S4": "CD4-"}))
+
+
 @pytest.mark.parametrize("names", [None, [str(n) for n in range(1, 7)]])
 def test_rows_are_never_matched_by_position(names):
     values = VALUES if names is None else VALUES.set_axis(names, axis=1)
