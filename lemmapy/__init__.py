@@ -1,5 +1,8 @@
 """Differential expression with the LEMMA mixture model (Bar, Booth, Schifano and Wells 2010)."""
 
+import importlib as _importlib
+from types import ModuleType as _ModuleType
+
 from lemmapy import datasets, preprocess, simulate, stats
 from lemmapy._errors import LemmaError, LemmaWarning
 from lemmapy._version import __version__
@@ -32,3 +35,10 @@ __all__ = [
     "simulate",
     "stats",
 ]
+
+
+def __getattr__(name: str) -> _ModuleType:
+    """Load `lemmapy.plotting` on first use, because matplotlib is slow to import."""
+    if name == "plotting":
+        return _importlib.import_module("lemmapy.plotting")
+    raise AttributeError(f"module 'lemmapy' has no attribute {name!r}")

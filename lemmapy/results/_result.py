@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import chain
 from numbers import Real
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -22,6 +22,9 @@ from lemmapy.results._scverse import write_results
 from lemmapy.results._text import Text, headline, summary_text
 from lemmapy.stats._tests import benjamini_hochberg
 from lemmapy.summary import Comparison, Summary
+
+if TYPE_CHECKING:
+    from lemmapy.results._plots import Plots
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -139,6 +142,19 @@ class Result:
         """The model, its parameters, the calls at `fdr` and any warnings, as text."""
         return summary_text(self, fdr)
 
+    @property
+    def plot(self) -> "Plots":
+        """The plots, as in ``result.plot.volcano()``."""
+        from lemmapy.results._plots import Plots
+
+        return Plots(self)
+
+    def report(self, path: PathLike, fdr: float = 0.05) -> None:
+        """Write one HTML file, which needs no network, with the calls at `fdr`."""
+        from lemmapy.results._pages import write_report
+
+        write_report({self.comparison.name: self}, path, fdr)
+
     def export(self, path: PathLike) -> None:
         """Write `table` as ``.csv``, ``.tsv``, ``.xlsx`` or ``.parquet``."""
         export_table(self.table(), path)
@@ -176,6 +192,11 @@ class Result:
 
     def __repr__(self) -> str:
         return f"<Result of {self._record.fitter}: {headline(self, 0.05)}>"
+
+    def _repr_html_(self) -> str:
+        from lemmapy.results._pages import notebook_html
+
+        return notebook_html({self.comparison.name: self})
 
 
 def require_probability(name: str, value: Any) -> None:

@@ -43,6 +43,12 @@ class ResultSet(Mapping[str, Result]):
             {name: r.significant(fdr, lfdr=lfdr, min_effect=min_effect) for name, r in self.items()}
         )
 
+    def report(self, path: PathLike, fdr: float = 0.05) -> None:
+        """Write one HTML file with a section for each contrast."""
+        from lemmapy.results._pages import write_report
+
+        write_report(self, path, fdr)
+
     def export(self, path: PathLike) -> None:
         """Write `table` as ``.csv``, ``.tsv``, ``.xlsx`` or ``.parquet``."""
         export_table(self.table(), path)
@@ -58,6 +64,11 @@ class ResultSet(Mapping[str, Result]):
     def __repr__(self) -> str:
         lines = [f"  {headline(result, 0.05)}" for result in self.values()]
         return "\n".join([f"ResultSet of {counted(len(self), 'contrast')}", *lines])
+
+    def _repr_html_(self) -> str:
+        from lemmapy.results._pages import notebook_html
+
+        return notebook_html(self)
 
 
 def _stacked(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
