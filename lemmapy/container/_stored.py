@@ -24,6 +24,16 @@ def remember(adata: AnnData, **entries: str | None) -> None:
     adata.uns[UNS_KEY] = {**adata.uns.get(UNS_KEY, {}), **updates}
 
 
+def recall_notes(adata: AnnData) -> list[str]:
+    """What preprocessing left out, for results to repeat."""
+    return (recall(adata, "notes") or "").splitlines()
+
+
+def add_note(adata: AnnData, note: str) -> None:
+    """Add to `recall_notes`."""
+    remember(adata, notes="\n".join([*recall_notes(adata), note]))
+
+
 class NamedContrasts(MutableMapping[str, Contrast]):
     """Contrasts by name. They are stored as JSON, because HDF5 keys cannot hold a slash."""
 

@@ -28,7 +28,7 @@ class Hypothesis:
     sides: tuple[str, str] = ("", "")
 
 
-def resolve(contrast: Contrast | None, layout: Layout, named: Mapping[str, Contrast]) -> Hypothesis:
+def resolve(contrast: Any, layout: Layout, named: Mapping[str, Contrast]) -> Hypothesis:
     """The hypothesis that `contrast` states."""
     match contrast:
         case None:
@@ -79,12 +79,12 @@ def _is_pair(contrast: Any, layout: Layout, named: Mapping[str, Contrast]) -> bo
 
 
 def _find_term(text: str, layout: Layout) -> str | None:
-    """The term that `text` names, whatever its spaces and the order of its factors."""
+    """The term that `text` names, whatever its case, its spaces and the order of its factors."""
 
     def factors(term: str) -> set[str]:
-        return set(re.sub(r"[\s`]", "", term).split(":"))
+        return set(re.sub(r"[\s`]", "", term).casefold().split(":"))
 
-    candidates = [*layout.terms, *layout.factors]
+    candidates = sorted([*layout.terms, *layout.factors], key=lambda term: term != text)
     return next((term for term in candidates if factors(term) == factors(text)), None)
 
 

@@ -93,7 +93,7 @@ def estimate(
         df = np.full(len(mean), float(basis.shape[0] - basis.shape[1]))
         typical_weight: FloatArray | float = 1.0
     else:
-        n_infinite = np.count_nonzero(np.isinf(values))
+        n_infinite = int(np.count_nonzero(np.isinf(values)))
         values, weights, n_seen = _without_gaps(values, weights)
         mean = _ratio(values.sum(axis=0), n_seen)
         typical_weight = weights.mean(axis=0) + (n_seen == 0)
@@ -121,7 +121,7 @@ def estimate(
         mean,
         covariance,
         blind,
-        int(n_infinite),
+        n_infinite,
         _largest_count(values),
     )
 

@@ -91,10 +91,14 @@ class DesignModel:
         covariates: Covariates = None,
         *,
         reference: Hashable | None = None,
+        block: str | None = None,
         check_scale: bool = True,
     ) -> Self:
-        """Test for any difference among the levels of `column`, or any contrast of them."""
-        layout = groups(_sheet(eset), column, reference, covariates, joint=True)
+        """Test for any difference among the levels of `column`, or any contrast of them.
+
+        Levels are compared within each `block`, such as a patient, which need not be complete.
+        """
+        layout = groups(_sheet(eset), column, reference, covariates, pair=block, joint=True)
         return cls.__new__(cls)._adopt(eset, layout, check_scale)
 
     def _adopt(self, eset: ExpressionSet, layout: Layout, check_scale: bool) -> Self:
@@ -110,6 +114,12 @@ class DesignModel:
     def matrix(self) -> pd.DataFrame:
         """The model matrix: the samples in use by the coefficients."""
         return self._layout.matrix.copy()
+
+    @property
+    def levels(self) -> list[str]:
+        """The treatment's levels that have samples, if the model has one treatment."""
+        factor = self._layout.factors.get(self._layout.tested or "")
+        return [] if factor is None else list(factor.cat.categories)
 
     def summarize(self, contrast: Contrast | None = None) -> Summary:
         """Each gene's estimate of `contrast`, with its residual variance.

@@ -57,7 +57,7 @@ class Pass:
             if len(self.rows) < len(part):
                 part = part[self.rows]
             if isinstance(part, np.ma.MaskedArray):
-                return part.astype(np.float64).filled(np.nan)
+                return np.ma.filled(part.astype(np.float64), np.nan)
             return np.ascontiguousarray(part, np.float64)
 
         def work(block: slice) -> Estimates:

@@ -30,7 +30,7 @@ def check_scale(estimates: Estimates) -> list[str]:
     low, middle, high = np.quantile(mean, [0.05, 0.5, 0.99])
     if low < 0 or high < _BEYOND_LOGS:
         return []
-    # Size alone is no proof, since logs can be rescaled. Skew, or noise that grows with the mean, is.
+    # Size is no proof, as logs can be rescaled. Skew is, and so is noise that grows with the mean.
     positive = mean > 0
     covariance = np.cov(np.log(mean[positive]), np.log(variance[positive]), ddof=0)
     if high > 4 * middle or covariance[0, 1] > 0.5 * np.sqrt(covariance.diagonal().prod()):

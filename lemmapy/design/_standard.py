@@ -39,7 +39,9 @@ def groups(
     factor = as_factor(used[group])
     _require_levels(factor, sheet[group], joint)
     blocks = {str(group): factor}
-    if pairing:
+    if pairing and joint:
+        blocks[str(pairing[0])] = as_factor(used[pairing[0]])
+    elif pairing:
         pairs = as_factor(used[pairing[0]])
         complete = _in_complete_pairs(factor, pairs, notes)
         used, factor = used[complete], factor[complete]
@@ -86,7 +88,8 @@ def _covariate(column: pd.Series) -> pd.Series:
 def _model_matrix(blocks: dict[str, pd.Series]) -> tuple[pd.DataFrame, dict[str, list[int]]]:
     """The first factor keeps every level, in place of an intercept."""
     names: list[str] = []
-    columns, terms = [], {}
+    terms: dict[str, list[int]] = {}
+    columns = []
     for term, block in blocks.items():
         start = len(names)
         if is_numeric(block):

@@ -8,6 +8,7 @@ import pandas as pd
 from lemmapy._errors import counted, warn
 from lemmapy._typing import FloatArray
 from lemmapy.container import ExpressionSet
+from lemmapy.container._stored import recall_notes
 from lemmapy.design._contrasts import Hypothesis
 from lemmapy.design._helmert import joint_basis, row_space
 from lemmapy.design._layout import Layout, spans_rows
@@ -97,5 +98,5 @@ class Summarizer:
             samples=dict(zip(names, groups, strict=True)),
             joint=hypothesis.joint,
             level_effects=hypothesis.level_effects,
-            notes=(*layout.notes, *self._notes),
+            notes=(*recall_notes(self.eset.adata), *layout.notes, *self._notes),
         )

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from lemmapy._errors import LemmaError
+from lemmapy._errors import LemmaError, counted
 from lemmapy.container import ExpressionSet
+from lemmapy.container._stored import add_note
 from lemmapy.preprocess._design import Design, model_matrix, orthonormal_basis
 from lemmapy.preprocess._values import read_counts
 
@@ -60,4 +61,8 @@ def filter_counts(
             f"No gene has {min_count:g} reads in {np.ceil(needed - _ROUNDING):g} samples and "
             f"{min_total:g} in all. Lower min_count and min_total, or pass group=."
         )
-    return eset.subset(features=keep)
+    kept = eset.subset(features=keep)
+    if not keep.all():
+        left_out = f"{np.count_nonzero(~keep):,} of {counted(len(keep), 'gene')}"
+        add_note(kept.adata, f"Left out {left_out} for having too few reads.")
+    return kept

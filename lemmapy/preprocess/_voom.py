@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from lemmapy._errors import LemmaError, counted
+from lemmapy._errors import LemmaError, counted, listing
 from lemmapy._typing import FloatArray
 from lemmapy.container import ExpressionSet
+from lemmapy.container._stored import add_note
 from lemmapy.preprocess._design import Design, model_matrix, orthonormal_basis
 from lemmapy.preprocess._tmm import library_sizes
 from lemmapy.preprocess._values import read_counts, require_expression_set, with_values
@@ -40,7 +41,9 @@ def voom(
     require_expression_set(eset)
     matrix = model_matrix(eset.samples, design)
     if len(matrix) < len(eset.samples):
+        left_out = listing(eset.samples.index.difference(matrix.index, sort=False), 30)
         eset = eset.subset(samples=matrix.index)
+        add_note(eset.adata, f"Left out the samples that the design does not cover: {left_out}.")
     counts, basis = read_counts(eset), orthonormal_basis(matrix)
     df = len(basis) - basis.shape[1]
     if df < 1:

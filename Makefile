@@ -1,0 +1,34 @@
+# Each target sets up what it needs in a virtual environment of its own.
+PYTHON ?= python3
+DEMO := .venv-demo/bin
+DEV := .venv/bin
+
+.PHONY: demo test lint docs calls speed paper
+
+demo: .venv-demo/ready
+	$(DEMO)/lemmapy demo
+
+test: .venv/test.ready
+	$(DEV)/pytest -n auto --maxprocesses 4
+
+lint: .venv/lint.ready
+	$(DEV)/ruff check .
+	$(DEV)/ruff format --check .
+	$(DEV)/mypy
+	$(DEV)/lint-imports
+
+docs: .venv/docs.ready
+	$(DEV)/sphinx-build -W --keep-going -q -b html docs docs/_build/html
+
+calls speed paper: .venv/benchmark.ready
+	$(DEV)/python -m benchmarks.$@
+
+.venv-demo/ready: pyproject.toml
+	$(PYTHON) -m venv .venv-demo
+	$(DEMO)/pip install --quiet --editable .
+	touch $@
+
+.venv/%.ready: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(DEV)/pip install --quiet --editable '.[$*]'
+	touch $@

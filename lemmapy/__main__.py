@@ -1,0 +1,5 @@
+"""``python -m lemmapy``."""
+
+from lemmapy.cli import main
+
+main()

@@ -1,0 +1,144 @@
+"""The commands and their options."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+import lemmapy as lp
+from lemmapy.cli._analysis import Plan
+from lemmapy.cli._output import Terminal, deliver, terminal
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+_EXAMPLES = """\b
+Examples:
+  lemmapy run expression.csv --samples samples.csv --group tissue --reference normal --out out
+  lemmapy run expression.csv --samples samples.csv --group tissue --pair patient --out out
+  lemmapy run counts.tsv --samples samples.csv --group stage --counts --out out
+  lemmapy run study.h5ad --group subtype --contrast 'BCR/ABL - NEG' --covariate sex --out out
+"""
+
+
+def _option(text: str, metavar: str | None = None, *names: str) -> Any:
+    return Option(*names, help=text, metavar=metavar, show_default=False)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(f"lemmapy {lp.__version__}")
+        raise typer.Exit
+
+
+@app.callback(epilog=_EXAMPLES + "  lemmapy demo")
+def lemmapy(
+    version: Annotated[
+        bool, Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Find differentially expressed genes with the LEMMA mixture model."""
+
+
+@app.command(epilog=_EXAMPLES)
+def run(
+    expression: Annotated[
+        Path, Argument(help="Text, Excel, Parquet, .h5ad, .zarr, GEO series matrix, .rds or .rda.")
+    ],
+    group: Annotated[str, _option("The sheet's column of groups to compare.", "COLUMN")],
+    out: Annotated[Path, _option("The folder for the results.", "DIR")],
+    samples: Annotated[
+        Path | None, _option("The sample sheet, unless EXPRESSION holds it.", "SHEET")
+    ] = None,
+    reference: Annotated[
+        str | None, _option("The group that each other is compared with.", "LEVEL")
+    ] = None,
+    pair: Annotated[str | None, _option("The column that pairs the samples.", "COLUMN")] = None,
+    covariate: Annotated[
+        list[str] | None, _option("A column to adjust for; may be repeated.", "COLUMN")
+    ] = None,
+    contrast: Annotated[
+        list[str] | None, _option("A comparison such as '(A + B)/2 - C'; may be repeated.", "TEXT")
+    ] = None,
+    fdr: Annotated[
+        float, Option(help="The false discovery rate of the calls.", metavar="X")
+    ] = 0.05,
+    counts: Annotated[
+        bool, _option("Raw counts: filter, normalise and weight them.", None, "--counts")
+    ] = False,
+    log2: Annotated[bool, _option("Unlogged intensities: take log2.", None, "--log2")] = False,
+    no_check_scale: Annotated[
+        bool, _option("Fit values even if they do not look logged.", None, "--no-check-scale")
+    ] = False,
+    layer: Annotated[str | None, _option("The AnnData layer to analyse.", "NAME")] = None,
+    backed: Annotated[bool, _option("Leave .h5ad or .zarr on disk.", None, "--backed")] = False,
+    table: Annotated[str | None, _option("The worksheet or R object to read.", "NAME")] = None,
+    genes: Annotated[str | None, _option("Where the genes are.", "rows|columns")] = None,
+    ids: Annotated[str | None, _option("The column of feature ids.", "COLUMN")] = None,
+    annotations: Annotated[
+        list[str] | None, _option("A column that is no sample; may be repeated.", "COLUMN")
+    ] = None,
+    missing: Annotated[
+        list[str] | None, _option("A further spelling of missing; may be repeated.", "TEXT")
+    ] = None,
+    decimal: Annotated[str | None, _option("The decimal mark.", ".|,")] = None,
+    encoding: Annotated[str | None, _option("The text encoding, such as cp1251.", "NAME")] = None,
+) -> None:
+    """Compare groups; write results.csv, report.html and result.lemma.
+
+    With more than two groups and neither --reference nor --contrast, test for any difference.
+    """
+    with terminal() as screen:
+        if not 0 < fdr < 1:
+            raise lp.LemmaError(f"--fdr must be between 0 and 1, such as 0.05, not {fdr:g}.")
+        if counts and log2:
+            raise lp.LemmaError("Give --counts or --log2, not both.")
+        _require_folder(out)
+        screen.working(f"Reading {expression.name}")
+        reading: dict[str, Any] = {"genes": genes, "decimal": decimal}
+        eset = lp.read(
+            expression,
+            samples,
+            layer=layer,
+            backed=backed,
+            table=table,
+            ids=ids,
+            annotations=annotations or (),
+            missing=missing or (),
+            encoding=encoding,
+            **reading,
+        )
+        plan = Plan(group, reference, pair, covariate or [], contrast or [], not no_check_scale)
+        if counts:
+            screen.working("Normalising the counts")
+            eset = plan.weighted_log_counts(eset)
+        _analyse(plan, lp.preprocess.log2(eset) if log2 else eset, out, fdr, screen)
+
+
+@app.command()
+def demo(
+    out: Annotated[Path, Option(help="The folder for the results.", metavar="DIR")] = Path(
+        "lemmapy-demo"
+    ),
+) -> None:
+    """Compare BCR/ABL with NEG in the shipped leukaemia study."""
+    with terminal() as screen:
+        _require_folder(out)
+        eset = lp.datasets.leukemia()
+        chosen = eset.samples["subtype"].isin(["BCR/ABL", "NEG"]) & (eset.samples["lineage"] == "B")
+        _analyse(Plan("subtype", reference="NEG"), eset.subset(samples=chosen), out, 0.05, screen)
+
+
+def _require_folder(out: Path) -> None:
+    if out.exists() and not out.is_dir():
+        raise lp.LemmaError(f"--out names a folder, but {out} is a file. Choose another name.")
+
+
+def _analyse(plan: Plan, eset: lp.ExpressionSet, out: Path, fdr: float, screen: Terminal) -> None:
+    screen.working("Fitting")
+    deliver(plan.fit(eset), out, fdr, screen)

@@ -1,0 +1,74 @@
+"""What a command prints and writes."""
+
+import io
+import re
+import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import typer
+from rich.console import Console
+from rich.status import Status
+from rich.text import Text
+
+import lemmapy as lp
+
+_USER_ERROR = 2
+_TOP_GENES = 10
+_SHOWN = ["effect", "shrunk_effect", "max_effect", "t", "F", "qvalue", "lfdr"]
+_KEYWORDS = re.compile(
+    r"(?<![\w'])(annotations|backed|decimal|encoding|genes|ids|layer|missing|samples|table)="
+    r"(?:True|\[(.*?)\])?"
+)
+
+
+class Terminal:
+    """Progress goes to standard error as it happens. The rest waits for success."""
+
+    def __init__(self) -> None:
+        self.status = Status("Starting", console=Console(stderr=True))
+        self.lines: list[str] = []
+
+    def working(self, step: str) -> None:
+        """Name the current step."""
+        self.status.update(Text(step))
+
+
+@contextmanager
+def terminal() -> Iterator[Terminal]:
+    """Run a command, so that a user's mistake gives one message and status 2."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    screen = Terminal()
+    try:
+        with warnings.catch_warnings(record=True) as caught, screen.status:
+            warnings.simplefilter("ignore")
+            warnings.simplefilter("always", lp.LemmaWarning)
+            yield screen
+    except lp.LemmaError as error:
+        typer.echo(f"Error: {_with_flags(str(error))}", err=True)
+        raise typer.Exit(_USER_ERROR) from None
+    for message in dict.fromkeys(str(warning.message) for warning in caught):
+        typer.echo(f"Warning: {_with_flags(message)}", err=True)
+    typer.echo("\n\n".join(screen.lines))
+
+
+def deliver(result: lp.Result | lp.ResultSet, out: Path, fdr: float, screen: Terminal) -> None:
+    """Write the files, and say what was found."""
+    screen.working("Writing the results")
+    result.export(out / "results.csv")
+    result.save(out / "result.lemma")
+    screen.working("Drawing the report")
+    result.report(out / "report.html", fdr)
+    for one in result.values() if isinstance(result, lp.ResultSet) else [result]:
+        top = one.table().head(_TOP_GENES).filter(_SHOWN).rename_axis(None)
+        screen.lines += [one.summary(fdr), top.to_string(float_format="{:.3g}".format)]
+    screen.lines.append(f"Wrote results.csv, report.html and result.lemma to {out}")
+
+
+def _with_flags(message: str) -> str:
+    """Turn the advice ``missing=['-']`` into ``--missing '-'``."""
+    flagged = _KEYWORDS.sub(lambda match: f"--{match[1]} {match[2] or ''}", message)
+    return re.sub(r"(--\w+) (?=[.,]( |$)| )", r"\1", flagged)
