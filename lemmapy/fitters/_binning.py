@@ -9,9 +9,9 @@ from lemmapy._typing import FloatArray, IntArray
 from lemmapy.stats._observations import Observations
 
 # The grid is even in log variance and in asinh(t / _BEND), so it coarsens in the tails.
-_T_STEP = 0.35
+_T_STEP = 0.3
 _BEND = 4.0
-_LOG_VARIANCE_STEP = 0.35
+_LOG_VARIANCE_STEP = 0.28
 _FEWEST_PER_CELL = 4
 _SUBDIVISIONS = 4
 _STENCIL = 6
@@ -71,7 +71,7 @@ def _commonest(values: FloatArray) -> float:
 
 
 def _share_out(down: FloatArray, across: FloatArray, height: int, width: int) -> FloatArray:
-    """The grid's counts. Genes go to a finer grid by a cheap rule, and that to this by a good one."""
+    """The grid's counts, by way of a finer grid where a cheap rule is accurate enough."""
     size = (height * _SUBDIVISIONS, width * _SUBDIVISIONS)
 
     def on_fine_grid(block: slice) -> FloatArray:

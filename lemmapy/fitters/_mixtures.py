@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Any, Literal, Self
+from typing import Any, Literal, Self, get_args
 
 import numpy as np
 
@@ -21,6 +21,8 @@ from lemmapy.results._moderation import Moderation
 from lemmapy.results._record import Record
 from lemmapy.stats._mixture import Mixture
 from lemmapy.summary import Summary
+
+_PaperModel = Literal["RR", "RF", "RH", "RG"]
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -43,7 +45,7 @@ class _MixtureFitter(Settings, ABC):
         require_choice("max_iter", self.max_iter, within=(1, math.inf))
 
     @classmethod
-    def published(cls, model: Literal["RR", "RF", "RH", "RG"] = "RR", **changes: Any) -> Self:
+    def published(cls, model: _PaperModel = "RR", **changes: Any) -> Self:
         """The paper's Laplace EM, which gives the numbers it printed. Its calls are liberal.
 
         Parameters
@@ -56,7 +58,7 @@ class _MixtureFitter(Settings, ABC):
         """
         if model in ("FR", "FF", "FH"):
             raise LemmaError(f"{model} has no mixture. Use FixedEffects.published({model!r}).")
-        require_choice("model", model, ("RR", "RF", "RH", "RG"))
+        require_choice("model", model, get_args(_PaperModel))
         settings: dict[str, Any] = {
             "variance": PAPER_VARIANCES[model[1]],
             "prior": "ml",
@@ -67,6 +69,12 @@ class _MixtureFitter(Settings, ABC):
             "calls": "padj",
         }
         return cls(**settings | changes)
+
+    def __repr__(self) -> str:
+        for model in get_args(_PaperModel):
+            if self == self.published(model):
+                return f"{type(self).__name__}.published({model!r})"
+        return super().__repr__()
 
     @abstractmethod
     def _components(self, k: int) -> Components: ...

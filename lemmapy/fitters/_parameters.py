@@ -97,7 +97,7 @@ def up_and_down(*, symmetric: bool) -> Components:
 
 @dataclass(frozen=True, eq=False)
 class Coordinates:
-    """Each parameter in its own `unit`; where `logged`, log(1 + value / unit), so zero is in reach."""
+    """Each parameter over its `unit`; where `logged`, log1p of that, which can reach zero."""
 
     unit: FloatArray
     logged: BoolArray

@@ -33,7 +33,7 @@ def starting_mixtures(genes: Observations, components: Components, null: Mixture
 
 def _memberships(residual: FloatArray, n_components: int, share: float) -> list[FloatArray]:
     """Ways to assign genes to components. One component may cover both signs, or either."""
-    signs = np.array([residual[0] > 0, residual[0] < 0], np.float64)
+    signs = (1 + np.outer([1, -1], np.sign(residual[0]))) / 2
     if n_components == 2:
         return [signs]
     both = np.ones((1, residual.shape[1]))

@@ -92,7 +92,7 @@ class _DeltaMethod:
         if (involved & self._unknown).any() or self._no_effects:
             return Estimate(float(value), low=low, high=high)
         if (involved & self._interior).any():
-            variance = gradient @ self.covariance @ gradient
+            variance = float(gradient @ self.covariance @ gradient)
             return Estimate(float(value), math.sqrt(max(variance, 0)), low, high)
         # On a bound: the gentlest way inwards, with the other parameters following.
         at = np.flatnonzero(involved)

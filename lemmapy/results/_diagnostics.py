@@ -42,7 +42,7 @@ def cautions(result: "Result") -> Iterator[str]:
     if gap := _variance_misfit(result):
         yield (
             f"The prior fits the variances badly: the fitted and observed distributions differ by "
-            f"up to {gap:.0%}. See plot.variance_trend(), and filter genes that are barely expressed."
+            f"up to {gap:.0%}. See plot.variance_trend(), and filter barely expressed genes."
         )
 
 

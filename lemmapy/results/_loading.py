@@ -72,7 +72,7 @@ def _read_one(entry: dict[str, Any], archive: ZipFile, folder: str) -> Result:
         summary,
         Moderation(prior, entry["moderation"]["model"]),
         np.array(entry["tau"]),
-        Record(**_lists_as(tuple, entry["record"]) | {"estimates": estimates}),
+        Record(**_lists_as(tuple, entry["record"] | {"estimates": estimates})),
         dict(zip(entry["columns"], array("table"), strict=True)),
         array("order"),
     )

@@ -52,10 +52,8 @@ class Record:
         names = [each.name for each in fields(fitter)] if is_dataclass(fitter) else []
         names = names or [name for name in getattr(fitter, "__dict__", ()) if name[0] != "_"]
         settings = {name: _plain(getattr(fitter, name)) for name in names}
-        described = type(fitter).__repr__ is not object.__repr__
-        return cls(
-            repr(fitter) if described else type(fitter).__name__, settings, estimates, **facts
-        )
+        name = type(fitter).__name__ if " object at 0x" in repr(fitter) else repr(fitter)
+        return cls(name, settings, estimates, **facts)
 
 
 def _plain(value: Any) -> Any:

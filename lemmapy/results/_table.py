@@ -12,9 +12,10 @@ from lemmapy.stats._tests import benjamini_hochberg, beyond_threshold, pvalues
 from lemmapy.summary import Summary
 
 _STATISTICS = (
-    "effect se shrunk_effect max_effect t F pvalue padj qvalue lfdr prob_any lfsr prob_up "
-    "prob_down posterior_t mean"
-).split()
+    *("effect", "se", "shrunk_effect", "max_effect"),
+    *("t", "F", "pvalue", "padj", "qvalue"),
+    *("lfdr", "prob_any", "lfsr", "prob_up", "prob_down", "posterior_t", "mean"),
+)
 
 
 def classical_columns(

@@ -158,7 +158,7 @@ class _Likelihood:
         left = position.astype(np.intp)
         share = position - left
         left += n_bins * half_of
-        counts = np.bincount(left, 1 - share, size) + np.bincount(left + 1, share, size)
+        counts: np.ndarray = np.bincount(left, 1 - share, size) + np.bincount(left + 1, share, size)
         used = np.flatnonzero(counts)
         return cls(origin + step * (used % n_bins), counts[used], halves, used // n_bins)
 

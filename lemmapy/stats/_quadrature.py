@@ -47,7 +47,7 @@ class Nodes:
 
 
 def place_nodes(genes: Observations, centre: FloatArray) -> Nodes:
-    """Nodes that cover the variance's posterior, whether or not the effect about `centre` is noise."""
+    """Cover the variance's posterior, whether or not the distance from `centre` is noise."""
     if np.isinf(genes.shape).all():
         # A plug-in is a single node.
         n = len(genes)
@@ -59,7 +59,8 @@ def place_nodes(genes: Observations, centre: FloatArray) -> Nodes:
     width = np.sqrt(2 * _DEPTH / shape)
     lowest = -np.log1p(k / shape / 2) - np.log1p(width**2 / 2 + np.log1p(width + width**2 / 3))
     highest = np.log1p(inflation) + width**2 / 2 + np.minimum(width / (1 + width / 3), 1)
-    sharpness = (shape + k / 2) * (1 + inflation / (1 + inflation))
+    # Far out, an effect variance that grows with the error variance sharpens the integrand.
+    sharpness = (shape + k / 2) * (1 + 1.5 * inflation / (1 + inflation))
     step = 1.3 / np.sqrt(sharpness + 1.5 * np.sqrt(sharpness) + 1)
     step = np.maximum(step, (highest - lowest) / _MOST_NODES)
     sizes = ((highest - lowest) / step).astype(np.intp) + 1

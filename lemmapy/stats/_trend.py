@@ -33,7 +33,7 @@ def fit_trend(
     limit = 4 * centred.std()
     centred = np.clip(centred, -limit, limit)
 
-    def totals(on_left: FloatArray, on_right: FloatArray) -> FloatArray:
+    def totals(on_left: FloatArray, on_right: FloatArray) -> np.ndarray:
         return np.bincount(left, on_left, size) + np.bincount(left + 1, on_right, size)
 
     on_right = weights * share

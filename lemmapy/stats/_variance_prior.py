@@ -10,8 +10,8 @@ from lemmapy._typing import FloatArray
 
 VarianceModel: TypeAlias = Literal["integrated", "published", "equation9", "gene", "pooled"]
 
-# The shape for genes whose variance is an outlier: one prior degree of freedom.
-OUTLIER_SHAPE = 0.5
+# The shape for genes whose variance is an outlier: a prior that says next to nothing.
+OUTLIER_SHAPE = 0.2
 LARGEST_SHAPE = 1e6
 
 
@@ -91,20 +91,17 @@ class VariancePrior:
 
     def density(self, mean_square: FloatArray, df: FloatArray, mean: FloatArray) -> FloatArray:
         """The marginal density of a residual mean square."""
-        typical = self.typical_variance(mean)
-        return sum(
-            share * np.exp(log_density_of_log(mean_square / typical, df, shape)) / mean_square
-            for share, shape in self._parts()
-        )
+        ratio = mean_square / self.typical_variance(mean)
+        parts = [share * np.exp(log_density_of_log(ratio, df, a)) for share, a in self._parts()]
+        return np.sum(parts, axis=0) / mean_square
 
     def cdf(self, mean_square: FloatArray, df: FloatArray, mean: FloatArray) -> FloatArray:
         """The marginal distribution function of a residual mean square."""
         ratio = mean_square / self.typical_variance(mean)
-        return sum(share * fdtr(df, 2 * shape, ratio) for share, shape in self._parts())
+        return np.sum([share * fdtr(df, 2 * a, ratio) for share, a in self._parts()], axis=0)
 
-    def _parts(self) -> list[tuple[FloatArray, float]]:
-        outliers = np.asarray(self.outlier_share)
-        return [(1 - outliers, self.shape), (outliers, OUTLIER_SHAPE)]
+    def _parts(self) -> list[tuple[float, float]]:
+        return [(1 - self.outlier_share, self.shape), (self.outlier_share, OUTLIER_SHAPE)]
 
     def _shapes(self, ratio: FloatArray, df: FloatArray) -> FloatArray | float:
         """A variance that is more likely a high outlier than not is hardly shrunk."""
