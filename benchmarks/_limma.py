@@ -1,0 +1,72 @@
+"""R limma on the same numbers, through one long-lived R process."""
+
+import subprocess
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+import pandas as pd
+
+import lemmapy as lp
+
+_COLUMNS = ["effect", "pvalue", "padj", "lfdr", "lfdr_convest", "p1_convest"]
+
+
+def design_matrix(samples: pd.DataFrame) -> np.ndarray:
+    """An intercept, the groups after the first, then any pairs."""
+    dummies = pd.get_dummies(samples.filter(["group", "pair"]), drop_first=True)
+    return np.column_stack([np.ones(len(samples)), dummies.to_numpy(float)])
+
+
+def model_of(eset: lp.ExpressionSet) -> lp.DesignModel:
+    """lemmapy's counterpart of `design_matrix`."""
+    if "pair" in eset.samples:
+        return lp.DesignModel.paired(eset, "group", "pair")
+    if eset.samples["group"].nunique() > 2:
+        return lp.DesignModel.multi_treatment(eset, "group")
+    return lp.DesignModel.two_group(eset, "group")
+
+
+@dataclass(frozen=True)
+class Limma:
+    """lmFit, eBayes and topTable, testing the column ``group``."""
+
+    process: subprocess.Popen[str]
+    folder: Path
+
+    def table(self, eset: lp.ExpressionSet, *, posterior: bool = False) -> pd.DataFrame:
+        """In input order. With `posterior`, also the B statistic as an lfdr, and convest's p1."""
+        answer = self._ask("posterior" if posterior else "test", eset).reshape(
+            -1, eset.adata.n_vars
+        )
+        return pd.DataFrame(answer.T, eset.features.index, _COLUMNS[: len(answer)])
+
+    def seconds(self, eset: lp.ExpressionSet) -> float:
+        """The median of five warm runs."""
+        return float(np.median(self._ask("time", eset)[1:]))
+
+    def _ask(self, task: str, eset: lp.ExpressionSet) -> np.ndarray:
+        assert self.process.stdin and self.process.stdout  # noqa: PT018
+        np.asarray(eset.values, float).tofile(self.folder / "values")
+        design_matrix(eset.samples).T.tofile(self.folder / "design")
+        (self.folder / "weights").unlink(missing_ok=True)
+        if eset.weights is not None:
+            eset.adata.layers[eset.weights].tofile(self.folder / "weights")
+        tested = eset.samples["group"].nunique() - 1
+        print(task, eset.adata.n_vars, tested, file=self.process.stdin, flush=True)
+        if "done\n" not in self.process.stdout:
+            raise RuntimeError("R stopped. Is limma installed (apt-get install r-bioc-limma)?")
+        return np.fromfile(self.folder / "answer")
+
+
+@contextmanager
+def r_limma() -> Iterator[Limma]:
+    """Start R."""
+    with TemporaryDirectory() as folder:
+        command = ["Rscript", str(Path(__file__).with_name("limma.R")), folder]
+        pipe = subprocess.PIPE
+        with subprocess.Popen(command, stdin=pipe, stdout=pipe, text=True) as process:
+            yield Limma(process, Path(folder))

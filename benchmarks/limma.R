@@ -1,0 +1,37 @@
+# Serves limma to the benchmarks: one request a line on standard input, matrices in binary files.
+suppressMessages(library(limma))
+folder <- commandArgs(trailingOnly = TRUE)[1]
+
+load <- function(name, rows) {
+  path <- file.path(folder, name)
+  if (file.exists(path)) matrix(readBin(path, "double", file.size(path) / 8), rows)
+}
+
+analyse <- function(y, design, weights, tested, ...) {
+  fit <- eBayes(lmFit(y, design, weights = weights))
+  list(fit = fit, table = topTable(fit, coef = tested, number = Inf, ...))
+}
+
+requests <- file("stdin", "r")
+while (length(line <- readLines(requests, 1))) {
+  words <- strsplit(line, " ")[[1]]
+  y <- load("values", as.integer(words[2]))
+  weights <- load("weights", nrow(y))
+  design <- load("design", ncol(y))
+  tested <- 1 + seq_len(as.integer(words[3]))
+  if (words[1] == "time") {
+    rownames(y) <- paste0("gene", seq_len(nrow(y)))
+    answer <- replicate(6, system.time(analyse(y, design, weights, tested))[["elapsed"]])
+  } else {
+    done <- suppressWarnings(analyse(y, design, weights, tested, sort.by = "none"))
+    answer <- c(done$fit$coefficients[, 2], done$table$P.Value, done$table$adj.P.Val)
+    if (words[1] == "posterior") {
+      p1 <- 1 - convest(done$table$P.Value)
+      refit <- eBayes(done$fit, proportion = min(max(p1, 1e-4), 0.99))
+      answer <- c(answer, plogis(-done$fit$lods[, 2]), plogis(-refit$lods[, 2]), rep(p1, nrow(y)))
+    }
+  }
+  writeBin(as.double(answer), file.path(folder, "answer"))
+  cat("done\n")
+  flush(stdout())
+}
