@@ -8,8 +8,6 @@ from anndata import AnnData
 
 import lemmapy as lp
 
-MODERATED_T = lp.FixedEffects(tau=0, prior="moments")
-
 
 def simulated(n_genes=400, n=5, **options):
     return lp.simulate.lemma(n_genes, n, **{"p1": 0.15, "down": 0.3, "seed": 0, **options})

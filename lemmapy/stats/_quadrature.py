@@ -60,7 +60,7 @@ def place_nodes(genes: Observations, centre: FloatArray) -> Nodes:
     lowest = -np.log1p(k / shape / 2) - np.log1p(width**2 / 2 + np.log1p(width + width**2 / 3))
     highest = np.log1p(inflation) + width**2 / 2 + np.minimum(width / (1 + width / 3), 1)
     # Far out, an effect variance that grows with the error variance sharpens the integrand.
-    sharpness = (shape + k / 2) * (1 + 1.5 * inflation / (1 + inflation))
+    sharpness = (shape + k / 2) * (1 + 3 * inflation / (2.5 + inflation))
     step = 1.3 / np.sqrt(sharpness + 1.5 * np.sqrt(sharpness) + 1)
     step = np.maximum(step, (highest - lowest) / _MOST_NODES)
     sizes = ((highest - lowest) / step).astype(np.intp) + 1

@@ -57,5 +57,4 @@ def test_moderated_t_of_counts_follows_limma_voom(run_r, tmp_path):
     like_limma = statistics(model.fit(lp.FixedEffects(tau=0, prior="moments")))["t"]
     np.testing.assert_allclose(like_limma, expected, rtol=1e-6, atol=1e-6)
     default = statistics(model.fit(lp.ThreeComponent(tau=0)))["t"]
-    print(np.corrcoef(default, expected)[0, 1])
     assert np.corrcoef(default, expected)[0, 1] > 0.999
