@@ -1,5 +1,6 @@
 """Writing a file so that it is either whole or untouched."""
 
+import os
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -12,13 +13,17 @@ from lemmapy._typing import PathLike
 @contextmanager
 def atomic_path(path: PathLike) -> Iterator[Path]:
     """Yield a scratch path that takes the place of `path` once the block succeeds."""
-    target = Path(path).expanduser().resolve()
-    # The same suffixes, because writers choose format and compression by them.
-    draft = target.with_name(f".{uuid.uuid4().hex[:8]}-{target.name}")
     try:
+        target = Path(path).expanduser().resolve()
+        _require_replaceable(target, path)
+        # The same suffix, because writers choose their format by it.
+        draft = target.with_name(f".{uuid.uuid4().hex[:12]}{Path(path).suffix}")
         target.parent.mkdir(parents=True, exist_ok=True)
         try:
             yield draft
+            # Or a power cut could leave the new name on an empty file.
+            with draft.open("r+b") as file:
+                os.fsync(file.fileno())
             if target.is_file():
                 draft.chmod(target.stat().st_mode)
             draft.replace(target)
@@ -29,3 +34,16 @@ def atomic_path(path: PathLike) -> Iterator[Path]:
             f"Cannot write {path}: {error.strerror or error}. "
             "Close the file if it is open, or choose another place."
         ) from error
+
+
+def _require_replaceable(target: Path, path: PathLike) -> None:
+    """Renaming would replace even a pipe, a device or a read-only file."""
+    nearest = next((each for each in (target, *target.parents) if each.exists()), target.parent)
+    if nearest != target:
+        fault = "" if nearest.is_dir() else f"{nearest} is a file, not a folder"
+    elif not target.is_file():
+        fault = "it is a folder" if target.is_dir() else "it is not an ordinary file"
+    else:
+        fault = "" if os.access(target, os.W_OK) else "it is read-only"
+    if fault:
+        raise LemmaError(f"Cannot write {path}: {fault}. Choose another name.")

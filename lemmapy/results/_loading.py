@@ -4,13 +4,13 @@ import json
 from io import BytesIO
 from pathlib import Path
 from typing import Any
-from zipfile import BadZipFile, ZipFile
+from zipfile import ZipFile
 
 import numpy as np
 import pandas as pd
 
 from lemmapy._errors import LemmaError
-from lemmapy._typing import PathLike
+from lemmapy._typing import FloatArray, PathLike
 from lemmapy.results._mixture_result import MixtureResult
 from lemmapy.results._moderation import Moderation
 from lemmapy.results._record import Record
@@ -26,63 +26,132 @@ from lemmapy.summary import Comparison, Summary
 def load_result(path: PathLike) -> Any:
     """Open what ``save`` wrote: a `Result`, or a `ResultSet` if one was saved."""
     try:
-        with ZipFile(Path(path).expanduser()) as archive:
-            manifest = json.loads(archive.read(MANIFEST), object_hook=_from_json)
-            if manifest["format"] != FORMAT:
-                raise KeyError(FORMAT)
-            if manifest["version"] > FORMAT_VERSION:
-                raise LemmaError(
-                    f"{path} has format version {manifest['version']}, and this lemmapy reads up "
-                    f"to {FORMAT_VERSION}. Upgrade lemmapy."
-                )
-            results = {
-                entry["name"]: _read_one(entry, archive, f"{position}/")
-                for position, entry in enumerate(manifest["results"])
-            }
-            return ResultSet(results) if manifest["set"] else next(iter(results.values()))
-    except LemmaError:
-        raise
+        file = Path(path).expanduser().open("rb")  # noqa: SIM115
     except OSError as error:
-        raise LemmaError(f"Cannot read {path}: {error.strerror or error}.") from error
-    except (BadZipFile, EOFError, KeyError, NotImplementedError, TypeError, ValueError) as error:
+        raise LemmaError(
+            f"Cannot read {path}: {error.strerror or error}. Name a file that result.save wrote."
+        ) from error
+    try:
+        with file, ZipFile(file) as archive:
+            return _read_all(archive, path)
+    except (LemmaError, MemoryError):
+        raise
+    # Zip, JSON, NumPy and Parquet each have their own ways to fail on a damaged file.
+    except Exception as error:
         raise LemmaError(
             f"{path} is not a saved lemmapy result, or it is damaged or cut off. "
             "Use the file that result.save wrote, or copy it again."
         ) from error
 
 
+def _read_all(archive: ZipFile, path: PathLike) -> Result | ResultSet:
+    manifest = json.loads(archive.read(MANIFEST), object_hook=_from_json)
+    if manifest["format"] != FORMAT:
+        raise ValueError(f"The format is {manifest['format']!r}.")
+    if manifest["version"] > FORMAT_VERSION:
+        raise LemmaError(
+            f"{path} has format version {manifest['version']}, and this lemmapy reads up to "
+            f"{FORMAT_VERSION}. Upgrade lemmapy."
+        )
+    results = {
+        entry["name"]: _read_one(entry, archive, f"{position}/")
+        for position, entry in enumerate(manifest["results"])
+    }
+    return ResultSet(results) if manifest["set"] else next(iter(results.values()))
+
+
 def _read_one(entry: dict[str, Any], archive: ZipFile, folder: str) -> Result:
     def array(name: str) -> np.ndarray:
         return np.load(BytesIO(archive.read(f"{folder}{name}.npy")), allow_pickle=False)
 
+    features = pd.read_parquet(BytesIO(archive.read(f"{folder}features.parquet")))
     effect, covariance = array("effect"), array("covariance")
     summary = Summary(
-        features=pd.read_parquet(BytesIO(archive.read(f"{folder}features.parquet"))),
+        features=features.set_index(features.columns[0]).rename_axis(entry["id_name"]),
         effect=effect,
         covariance=np.broadcast_to(covariance, (len(effect), *covariance.shape[1:])),
         mean_square=array("mean_square"),
         df=array("df"),
         mean=array("mean"),
-        readout=pd.DataFrame.from_dict(entry["readout"], orient="index"),
-        comparison=Comparison(**_lists_as(tuple, entry["comparison"])),
+        readout=pd.DataFrame(entry["readout"]["weights"], entry["readout"]["names"]),
+        comparison=_comparison(entry["comparison"]),
     )
-    prior = VariancePrior(**_lists_as(tuple, entry["moderation"]["prior"]))
-    estimates = {name: Estimate(**each) for name, each in entry["record"]["estimates"].items()}
+    tau = np.array(entry["tau"], np.float64)
     parts = (
         summary,
-        Moderation(prior, entry["moderation"]["model"]),
-        np.array(entry["tau"]),
-        Record(**_lists_as(tuple, entry["record"] | {"estimates": estimates})),
+        Moderation(prior=_prior(entry["variance"]), model=entry["variance"]["model"]),
+        tau,
+        _record(entry["fit"]),
         dict(zip(entry["columns"], array("table"), strict=True)),
         array("order"),
     )
     if entry["mixture"] is None:
         return Result(*parts)
-    return MixtureResult(*parts, _mixture=Mixture(**_lists_as(np.array, entry["mixture"])))
+    return MixtureResult(*parts, _mixture=_mixture(entry["mixture"], tau))
 
 
-def _lists_as(kind: Any, values: dict[str, Any]) -> dict[str, Any]:
-    return {name: kind(item) if isinstance(item, list) else item for name, item in values.items()}
+def _comparison(saved: dict[str, Any]) -> Comparison:
+    return Comparison(
+        name=saved["name"],
+        design=saved["design"],
+        formula=saved["formula"],
+        column=saved["column"],
+        treatment=saved["treatment"],
+        reference=saved["reference"],
+        samples=dict(saved["samples"]),
+        joint=saved["joint"],
+        level_effects=saved["level_effects"],
+        notes=tuple(saved["notes"]),
+    )
+
+
+def _prior(saved: dict[str, Any]) -> VariancePrior:
+    return VariancePrior(
+        shape=saved["alpha"],
+        scale=saved["beta"],
+        knots=tuple(saved["knots"]),
+        trend=tuple(saved["trend"]),
+        outlier_share=saved["outlier_share"],
+    )
+
+
+def _mixture(saved: dict[str, Any], tau: FloatArray) -> Mixture:
+    return Mixture(
+        tau=tau,
+        odds=np.array(saved["odds"], np.float64),
+        means=np.array(saved["means"], np.float64),
+        spread=saved["spread"],
+        gamma=saved["gamma"],
+        typical_variance=saved["typical_variance"],
+        wide_share=saved["wide_share"],
+    )
+
+
+def _record(saved: dict[str, Any]) -> Record:
+    estimates = {
+        each["name"]: Estimate(
+            value=each["value"],
+            se=each["se"],
+            low=each["range"][0],
+            high=each["range"][1],
+            slope=each["slope"],
+            curvature=each["curvature"],
+            reciprocal=each["reciprocal"],
+        )
+        for each in saved["parameters"]
+    }
+    return Record(
+        fitter=saved["fitter"],
+        settings=saved["settings"],
+        estimates=estimates,
+        llf=saved["llf"],
+        n_parameters=saved["n_parameters"],
+        converged=saved["converged"],
+        trace=tuple(saved["trace"]),
+        rule=saved["rule"],
+        no_mixture=saved["no_mixture"],
+        version=saved["lemmapy_version"],
+    )
 
 
 def _from_json(item: dict[str, Any]) -> Any:

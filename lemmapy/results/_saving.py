@@ -1,9 +1,11 @@
-"""Writing the result file, whose format ``docs/output.md`` describes."""
+"""Writing the result file, whose format ``docs/output.md`` describes.
+
+Every key is spelled out, here and in the reader, so that the classes can change and the files not.
+"""
 
 import json
 import math
 from collections.abc import Mapping
-from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 from zipfile import ZipFile
 
@@ -14,7 +16,11 @@ from lemmapy._typing import PathLike
 from lemmapy.results._export import storable
 
 if TYPE_CHECKING:
+    from lemmapy.results._record import Record
     from lemmapy.results._result import Result
+    from lemmapy.stats._mixture import Mixture
+    from lemmapy.stats._variance_prior import VariancePrior
+    from lemmapy.summary import Comparison
 
 FORMAT = "lemmapy-result"
 FORMAT_VERSION = 1
@@ -45,22 +51,89 @@ def _write_one(result: "Result", archive: ZipFile, folder: str) -> dict[str, Any
         "mean_square": summary.mean_square,
         "df": summary.df,
         "mean": summary.mean,
-        "table": np.array(list(columns.values())),
+        "table": list(columns.values()),
         "order": order,
     }
-    for name, array in arrays.items():
+    for name, values in arrays.items():
+        array = np.ascontiguousarray(values, "<i8" if name == "order" else "<f8")
         with archive.open(f"{folder}{name}.npy", "w", force_zip64=True) as file:
             np.save(file, array, allow_pickle=False)
-    archive.writestr(f"{folder}features.parquet", storable(summary.features).to_parquet(index=True))
+    features = storable(summary.features)
+    archive.writestr(f"{folder}features.parquet", features.to_parquet(index=False))
     mixture = getattr(result, "_mixture", None)
+    id_name = summary.features.index.name
     return {
-        "comparison": asdict(summary.comparison),
-        "readout": dict(zip(summary.readout.index, summary.readout.to_numpy(), strict=True)),
-        "moderation": asdict(result._moderation),
-        "tau": result._tau,
-        "record": asdict(result._record),
-        "mixture": mixture and asdict(mixture),
+        "id_name": None if id_name is None else str(id_name),
         "columns": list(columns),
+        "comparison": _comparison(summary.comparison),
+        "readout": {"names": list(summary.readout.index), "weights": summary.readout.to_numpy()},
+        "tau": result._tau,
+        "variance": {"model": result._moderation.model, **_prior(result._moderation.prior)},
+        "mixture": mixture and _mixture(mixture),
+        "fit": _fit(result._record),
+    }
+
+
+def _comparison(comparison: "Comparison") -> dict[str, Any]:
+    return {
+        "name": comparison.name,
+        "design": comparison.design,
+        "formula": comparison.formula,
+        "column": comparison.column,
+        "treatment": comparison.treatment,
+        "reference": comparison.reference,
+        "samples": list(comparison.samples.items()),
+        "joint": comparison.joint,
+        "level_effects": comparison.level_effects,
+        "notes": comparison.notes,
+    }
+
+
+def _prior(prior: "VariancePrior") -> dict[str, Any]:
+    return {
+        "alpha": prior.shape,
+        "beta": prior.scale,
+        "knots": prior.knots,
+        "trend": prior.trend,
+        "outlier_share": prior.outlier_share,
+    }
+
+
+def _mixture(mixture: "Mixture") -> dict[str, Any]:
+    return {
+        "odds": mixture.odds,
+        "means": mixture.means,
+        "spread": mixture.spread,
+        "gamma": mixture.gamma,
+        "typical_variance": mixture.typical_variance,
+        "wide_share": mixture.wide_share,
+    }
+
+
+def _fit(record: "Record") -> dict[str, Any]:
+    parameters = [
+        {
+            "name": name,
+            "value": estimate.value,
+            "se": estimate.se,
+            "range": [estimate.low, estimate.high],
+            "slope": estimate.slope,
+            "curvature": estimate.curvature,
+            "reciprocal": estimate.reciprocal,
+        }
+        for name, estimate in record.estimates.items()
+    ]
+    return {
+        "fitter": record.fitter,
+        "settings": record.settings,
+        "parameters": parameters,
+        "llf": record.llf,
+        "n_parameters": record.n_parameters,
+        "converged": record.converged,
+        "trace": record.trace,
+        "rule": record.rule,
+        "no_mixture": record.no_mixture,
+        "lemmapy_version": record.version,
     }
 
 
