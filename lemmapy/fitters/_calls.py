@@ -32,7 +32,13 @@ class Evidence:
 
 
 def weigh_evidence(
-    mixture: Mixture, genes: Observations, tested: BoolArray, summary: Summary, calibrate: bool
+    mixture: Mixture,
+    genes: Observations,
+    tested: BoolArray,
+    summary: Summary,
+    *,
+    calibrate: bool,
+    n_parameters: int,
 ) -> Evidence:
     """Evaluate the mixture for each of the `tested` genes."""
     readout = summary.readout.to_numpy()
@@ -62,19 +68,21 @@ def weigh_evidence(
 
     order = np.argsort(-log_ratio)
     columns["qvalue"] = np.full(len(tested), np.nan)
-    columns["qvalue"][tested] = _qvalues(log_ratio, order, mixture, genes)
+    columns["qvalue"][tested] = _qvalues(log_ratio, order, mixture, genes, n_parameters)
     order = np.append(positions[order], np.flatnonzero(~tested))
     return Evidence(columns, order, float(llf), "likelihood ratio")
 
 
 def _qvalues(
-    log_ratio: FloatArray, order: IntArray, mixture: Mixture, genes: Observations
+    log_ratio: FloatArray, order: IntArray, mixture: Mixture, genes: Observations, n_parameters: int
 ) -> FloatArray:
     """Benjamini-Hochberg on the likelihood ratio's p-values, times a cautious null share."""
     qvalue = benjamini_hochberg(likelihood_ratio_pvalues(log_ratio, order, mixture, genes), order)
     classical = pvalues(genes.distance(mixture.tau), genes.k, 2 * genes.shape)
     storey = 2 * (np.count_nonzero(classical > 0.5) + 1) / len(genes)
     qvalue *= min(max(storey, mixture.null_share, _LEAST_NULL_SHARE), 1)
+    # The prior was fitted to these genes, and flatters them the more, the fewer it rests on.
+    qvalue *= 1 + n_parameters / max(len(genes) * (1 - mixture.null_share), 1)
     # Correlated null genes can mimic a whole component. Simes's test is not fooled so easily.
     simes = (np.sort(classical) * len(genes) / np.arange(1, len(genes) + 1)).min()
-    return np.maximum(qvalue, simes / _GATE, out=qvalue)
+    return np.clip(qvalue, simes / _GATE, 1, out=qvalue)

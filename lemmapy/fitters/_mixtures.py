@@ -105,12 +105,16 @@ class _MixtureFitter(Settings, ABC):
         if not fit.climb.converged:
             warn(f"EM did not converge in {self.max_iter} iterations. Raise max_iter.")
         mixture = fit.climb.mixture
-        evidence = weigh_evidence(mixture, genes, tested, summary, self.calls == "calibrated")
+        n_parameters = int(model.free.sum()) + k * (self.tau == "robust")
+        calibrate = self.calls == "calibrated"
+        evidence = weigh_evidence(
+            mixture, genes, tested, summary, calibrate=calibrate, n_parameters=n_parameters
+        )
         record = Record.of(
             self,
             estimates | mixture_estimates(fit, model, summary),
             llf=evidence.llf,
-            n_parameters=int(model.free.sum()) + k * (self.tau == "robust"),
+            n_parameters=n_parameters,
             converged=fit.climb.converged,
             trace=tuple(fit.climb.trace),
             rule=evidence.rule,
