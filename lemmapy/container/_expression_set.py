@@ -1,7 +1,7 @@
 """The `ExpressionSet` class."""
 
 import copy
-from collections.abc import Iterator, MutableMapping
+from collections.abc import Iterable, Iterator, MutableMapping
 from html import escape
 from pathlib import Path
 from typing import Any, Self
@@ -214,6 +214,8 @@ def _positions(chosen: Any, names: pd.Index, kind: str) -> IntArray | slice:
         return slice(None)
     if isinstance(chosen, str):
         chosen = [chosen]
+    if not isinstance(chosen, Iterable):
+        raise LemmaError(f"Choose {kind}s by a mask or by names, not by {chosen!r}.")
     chosen = chosen if isinstance(chosen, pd.Series) else pd.Series(list(chosen))
     if pd.api.types.is_bool_dtype(chosen):
         if len(chosen) != len(names):

@@ -5,8 +5,8 @@ from itertools import combinations
 
 from lemmapy._errors import LemmaError
 from lemmapy._typing import Contrast
+from lemmapy.container._sheet import find_level
 from lemmapy.design._layout import Layout
-from lemmapy.design._sheet import find_level
 
 
 def family(kind: str, layout: Layout, reference: Hashable | None) -> Mapping[str, Contrast]:

@@ -9,8 +9,8 @@ import pandas as pd
 
 from lemmapy._errors import LemmaError
 from lemmapy._typing import FloatArray
+from lemmapy.container._sheet import as_factor, complete_rows, find_column, is_numeric
 from lemmapy.design._layout import Layout
-from lemmapy.design._sheet import as_factor, complete_rows, find_column, is_numeric
 
 
 @dataclass(frozen=True, eq=False)

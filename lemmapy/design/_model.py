@@ -9,12 +9,12 @@ import pandas as pd
 from lemmapy._errors import LemmaError, listing, warn
 from lemmapy._typing import Contrast
 from lemmapy.container import ExpressionSet
+from lemmapy.container._sheet import describe_levels
 from lemmapy.design._contrasts import resolve
 from lemmapy.design._families import family
 from lemmapy.design._fitting import fit_each, fit_one
 from lemmapy.design._formula import from_formula
 from lemmapy.design._layout import Layout
-from lemmapy.design._sheet import describe_levels
 from lemmapy.design._standard import Covariates, groups, log_ratios
 from lemmapy.design._summarizer import Summarizer
 from lemmapy.summary import Summary

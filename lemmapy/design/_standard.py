@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 
 from lemmapy._errors import LemmaError, counted, listing
-from lemmapy.design._layout import Layout
-from lemmapy.design._sheet import (
+from lemmapy.container._sheet import (
     as_factor,
     complete_rows,
     describe_levels,
@@ -16,6 +15,7 @@ from lemmapy.design._sheet import (
     is_numeric,
     label,
 )
+from lemmapy.design._layout import Layout
 
 Covariates = str | Sequence[str] | None
 

@@ -26,7 +26,7 @@ from lemmapy.summary import Comparison, Summary
 def load_result(path: PathLike) -> Any:
     """Open what ``save`` wrote: a `Result`, or a `ResultSet` if one was saved."""
     try:
-        file = Path(path).expanduser().open("rb")  # noqa: SIM115
+        file = Path(path).expanduser().open("rb")
     except OSError as error:
         raise LemmaError(
             f"Cannot read {path}: {error.strerror or error}. Name a file that result.save wrote."

@@ -1,0 +1,88 @@
+"""Naming points so that no name covers another."""
+
+import re
+from collections.abc import Hashable, Sequence
+from itertools import product
+
+import numpy as np
+import pandas as pd
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.backend_bases import RendererBase
+from matplotlib.text import Annotation, Text
+from matplotlib.transforms import Bbox
+
+from lemmapy._errors import LemmaError, listing
+from lemmapy._typing import FloatArray
+from lemmapy.plotting._canvas import literal
+
+_LONGEST_NAME = 18
+_NAME_COLUMN = re.compile(r"(gene|feature|hgnc|mgi)?.?symbols?|(gene|feature).?names?", re.I)
+_DISTANCES = (4, 12, 22, 34, 48, 64, 82, 102, 124)
+_ANGLES = np.radians([0, 180, 45, 135, -45, -135, 90, -90, 22, 158, -22, -158, 68, 112, -68, -112])
+
+
+def gene_names(features: pd.DataFrame, column: Hashable | None) -> list[str]:
+    """What to call these genes: `column`, or a column of symbols if there is one, or the id."""
+    if column is not None and column not in features:
+        raise LemmaError(f"The features have no column {column!r}, only {listing(features)}.")
+    guesses = [name for name in features if _NAME_COLUMN.fullmatch(str(name))]
+    if column is None and not guesses:
+        return list(features.index)
+    names = features[guesses[0] if column is None else column].astype(object).dropna().map(str)
+    # Descriptions would be cut to stubs that look alike.
+    if column is None and (names.map(len) > 2 * _LONGEST_NAME).mean() > 0.5:
+        return list(features.index)
+    return [names.get(id_, "").strip() or id_ for id_ in features.index]
+
+
+def label_points(ax: Axes, x: FloatArray, y: FloatArray, names: Sequence[str]) -> None:
+    """Name the points. The first get the best places, and one with no room is left out."""
+    leader = {"arrowstyle": "-", "color": "#666666", "linewidth": 0.5, "shrinkA": 0, "shrinkB": 2}
+    labels = [
+        ax.annotate(
+            literal(name, _LONGEST_NAME),
+            point,
+            xytext=(0, 0),
+            textcoords="offset points",
+            ha="center",
+            va="center",
+            fontsize="x-small",
+            bbox={"facecolor": "white", "edgecolor": "none", "alpha": 0.7, "pad": 0.5},
+            arrowprops=leader,
+            in_layout=False,
+            zorder=5,
+        )
+        for name, point in zip(names, zip(x, y, strict=True), strict=True)
+        if np.isfinite(point).all()
+    ]
+    if labels:
+        ax.add_artist(_Placer(ax, labels))
+
+
+class _Placer(Artist):
+    """Moves the labels just before they are drawn, when the size of the axes is at last known."""
+
+    def __init__(self, ax: Axes, labels: list[Annotation]) -> None:
+        super().__init__()
+        self._ax, self._labels = ax, labels
+        self.set_in_layout(False)
+
+    def draw(self, renderer: RendererBase) -> None:
+        unit = renderer.points_to_pixels(1.0)
+        points = self._ax.transData.transform([label.xy for label in self._labels])
+        taken = [Bbox([point, point]).padded(2 * unit) for point in points]
+        frame = self._ax.bbox
+        for label, point in zip(self._labels, points, strict=True):
+            label.set_visible(True)
+            half = Text.get_window_extent(label, renderer).size / 2 + unit
+            for distance, angle in product(_DISTANCES, _ANGLES):
+                way = np.array([np.cos(angle), np.sin(angle)])
+                offset = way * distance * unit + half * way / np.abs(way).max()
+                box = Bbox([point + offset - half, point + offset + half])
+                if frame.count_contains(box.get_points()) == 2 and not box.count_overlaps(taken):
+                    label.xyann = tuple(offset / unit)
+                    taken.append(box)
+                    break
+            else:
+                label.set_visible(False)

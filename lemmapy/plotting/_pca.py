@@ -1,0 +1,80 @@
+"""Principal components of the samples."""
+
+from collections.abc import Hashable
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from lemmapy._errors import LemmaError
+from lemmapy._parallel import spans
+from lemmapy._typing import FloatArray
+from lemmapy.container import ExpressionSet
+from lemmapy.container._sheet import find_column, is_numeric
+from lemmapy.plotting._canvas import GREY, axes, group_style, literal
+from lemmapy.plotting._labels import label_points
+from lemmapy.plotting._values import centred, gene_values, groups, require_expression_set
+
+_BLOCK_VALUES = 4_000_000
+_MOST_NUMERIC_LEVELS = 7
+
+
+def pca(
+    eset: ExpressionSet,
+    color: Hashable | None = None,
+    *,
+    n_genes: int = 500,
+    label: bool = False,
+    ax: Axes | None = None,
+) -> Axes:
+    """Plot the samples on their first two principal components.
+
+    Parameters
+    ----------
+    color
+        A sample column, of groups or of numbers.
+    n_genes
+        How many of the most variable genes to use. A missing value counts as its gene's mean.
+    label
+        Whether to name the samples.
+    """
+    require_expression_set(eset)
+    column = None if color is None else eset.samples[find_column(eset.samples, color)]
+    scores, shares = _components(eset, n_genes)
+    ax = axes(ax)
+    if column is not None and is_numeric(column) and column.nunique() > _MOST_NUMERIC_LEVELS:
+        numbers = column.to_numpy(float, na_value=np.nan)
+        ax.scatter(*scores[np.isnan(numbers)].T, s=24, color=GREY, marker="x")
+        dots = ax.scatter(*scores.T, s=24, c=numbers, cmap="viridis")
+        ax.figure.colorbar(dots, ax=ax, label=literal(color))
+    else:
+        members = groups(eset, color)
+        for position, (level, rows) in enumerate(members.items()):
+            ax.scatter(*scores[rows].T, s=24, label=literal(level, 24), **group_style(position))
+        if color is not None:
+            ax.legend(
+                title=literal(color, 24),
+                loc="upper left",
+                bbox_to_anchor=(1, 1),
+                ncols=1 + len(members) // 16,
+                frameon=False,
+                fontsize="small",
+            )
+    if label:
+        label_points(ax, scores[:, 0], scores[:, 1], list(eset.samples.index))
+    ax.set(xlabel=f"PC1 ({shares[0]:.0%} of variance)", ylabel=f"PC2 ({shares[1]:.0%})")
+    return ax
+
+
+def _components(eset: ExpressionSet, n_genes: int) -> tuple[FloatArray, FloatArray]:
+    n_samples, n_features = eset.adata.shape
+    if min(n_samples, n_features, n_genes) < 2:
+        raise LemmaError("A PCA needs at least two samples and two genes.")
+    blocks = spans(n_features, _BLOCK_VALUES // n_samples)
+    spread = [np.nansum(centred(gene_values(eset, block)) ** 2, axis=0) for block in blocks]
+    chosen = np.argsort(-np.concatenate(spread), kind="stable")[:n_genes]
+    values = np.nan_to_num(centred(gene_values(eset, chosen)))
+    left, singular, _ = np.linalg.svd(values, full_matrices=False)
+    scores = left[:, :2] * singular[:2]
+    # A component's sign is arbitrary, so the farthest sample sets it.
+    scores *= np.sign(scores[np.abs(scores).argmax(axis=0), [0, 1]])
+    return scores, singular[:2] ** 2 / (singular @ singular or 1)

@@ -1,0 +1,51 @@
+"""The parts of an `ExpressionSet` that a plot needs."""
+
+from collections.abc import Hashable
+
+import numpy as np
+from scipy import sparse
+
+from lemmapy._errors import LemmaError
+from lemmapy._typing import FloatArray, IntArray
+from lemmapy.container import ExpressionSet
+from lemmapy.container._matrices import loaded
+from lemmapy.container._sheet import as_factor, find_column
+
+
+def require_expression_set(eset: object) -> None:
+    """Refuse an AnnData, a table or a result."""
+    if not isinstance(eset, ExpressionSet):
+        raise LemmaError(f"This plot takes an ExpressionSet, not {type(eset).__name__}.")
+
+
+def gene_values(eset: ExpressionSet, genes: IntArray | slice) -> FloatArray:
+    """Samples by the chosen genes, as a dense copy with NaN for anything not finite."""
+    # HDF5 reads columns only in rising order.
+    rising, back = (
+        (genes, slice(None)) if isinstance(genes, slice) else np.unique(genes, return_inverse=True)
+    )
+    block = loaded(eset.values[:, rising])
+    values = np.array(block.toarray() if sparse.issparse(block) else block, np.float64)[:, back]
+    values[~np.isfinite(values)] = np.nan
+    return values
+
+
+def centred(values: FloatArray) -> FloatArray:
+    """Each gene about the mean of the values that it has."""
+    present = np.maximum(np.isfinite(values).sum(axis=0), 1)
+    return values - np.nansum(values, axis=0) / present
+
+
+def groups(
+    eset: ExpressionSet, column: Hashable | None, *, with_missing: bool = True
+) -> dict[str, IntArray]:
+    """The samples of each level, and last those that have none."""
+    if column is None:
+        return {"all samples": np.arange(len(eset.samples))}
+    labels = eset.samples[find_column(eset.samples, column)]
+    known = np.flatnonzero(labels.notna())
+    factor = as_factor(labels.iloc[known])
+    members = {level: known[(factor == level).to_numpy()] for level in factor.cat.categories}
+    if with_missing and len(known) < len(labels):
+        members["(missing)"] = np.flatnonzero(labels.isna())
+    return members

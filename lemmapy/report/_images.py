@@ -1,0 +1,27 @@
+"""Plots as images that a page can hold."""
+
+import warnings
+from base64 import b64encode
+from io import BytesIO
+
+from lemmapy.report._section import Picture
+
+
+def data_url(picture: Picture) -> str:
+    """Draw `picture` as SVG. The browser sets its text, so that names in any script show."""
+    from matplotlib import style
+    from matplotlib.figure import Figure
+
+    settings = {
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "svg.fonttype": "none",
+        "svg.hashsalt": "lemmapy",
+    }
+    content = BytesIO()
+    with style.context(["default", settings]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        figure = Figure((5.6, 4.1), layout="constrained")
+        picture.draw(figure.add_subplot())
+        figure.savefig(content, format="svg", dpi=150, metadata={"Date": None, "Creator": None})
+    return "data:image/svg+xml;base64," + b64encode(content.getvalue()).decode()

@@ -1,0 +1,43 @@
+"""What a page says about one comparison."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True)
+class Picture:
+    """A plot that is yet to be drawn, and how to read it."""
+
+    draw: Callable[["Axes"], object]
+    title: str
+    caption: str
+
+
+@dataclass(frozen=True, eq=False)
+class Section:
+    """One comparison. `samples` gives each sample's group, and `table` has the best gene first."""
+
+    name: str
+    facts: Mapping[str, str]
+    samples: Mapping[str, str]
+    warnings: list[str]
+    notes: list[str]
+    pictures: Iterable[Picture]
+    table: pd.DataFrame
+    fdr: float
+    parameters: pd.DataFrame
+    methods: str
+
+    @property
+    def groups(self) -> dict[str, list[str]]:
+        """The samples of each group."""
+        members: dict[str, list[str]] = {}
+        for sample, group in self.samples.items():
+            members.setdefault(group, []).append(sample)
+        return dict(sorted(members.items()))

@@ -1,0 +1,81 @@
+"""A result as the numbers that its plots draw."""
+
+from collections.abc import Hashable
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from lemmapy._errors import LemmaError, listing
+from lemmapy._typing import BoolArray, FloatArray, IntArray
+from lemmapy.results._curves import effect_densities, mean_square_density, one_effect
+from lemmapy.results._result import require_probability
+from lemmapy.stats._tests import TINY
+
+if TYPE_CHECKING:
+    from lemmapy.results._result import Result
+
+
+class PlotData:
+    """Columns in input order, the calls, and the fitted curves."""
+
+    def __init__(self, result: "Result") -> None:
+        self.result, self.summary = result, result._summary
+
+    @cached_property
+    def _statistics(self) -> tuple[dict[str, FloatArray], IntArray]:
+        return self.result._statistics(sort=False)
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._statistics[0]
+
+    def __getitem__(self, name: str) -> FloatArray:
+        if name not in self:
+            record = self.result._record
+            raise LemmaError(
+                f"{record.fitter} gives no {name} to plot. {record.no_mixture}".strip()
+            )
+        return self._statistics[0][name]
+
+    def surprise(self, name: str) -> FloatArray:
+        """Minus log10 of a probability, which stays finite where that underflows."""
+        return -np.log10(np.maximum(self[name], TINY))
+
+    def top(self, count: int) -> IntArray:
+        """The genes with the strongest evidence."""
+        return self._statistics[1][:count]
+
+    def calls(self, column: str, threshold: float) -> dict[str, BoolArray]:
+        """The tested genes, split by whether `column` passes, and by direction."""
+        require_probability("lfdr" if column == "lfdr" else "fdr", threshold)
+        called, rest = self[column] <= threshold, {"not called": self[column] > threshold}
+        if self.summary.comparison.joint:
+            return rest | {"called": called}
+        return rest | {"down": called & (self["t"] < 0), "up": called & (self["t"] >= 0)}
+
+    def position(self, effect: Hashable | None) -> int:
+        """Which of a joint test's effects is meant; by default the first."""
+        names = [str(name) for name in self.summary.readout.index]
+        if effect is not None and str(effect) not in names:
+            raise LemmaError(f"There is no effect {effect!r}, only {listing(names)}.")
+        return 0 if effect is None else names.index(str(effect))
+
+    def effect(self, effect: Hashable | None, prefix: str = "effect") -> tuple[FloatArray, str]:
+        """One reported effect, and the words for it."""
+        comparison, position = self.summary.comparison, self.position(effect)
+        name = self.summary.readout.index[position] if comparison.joint else comparison.name
+        words = f"{name} - average" if comparison.joint and comparison.level_effects else str(name)
+        return self[self.summary.effect_names(prefix)[position]], words
+
+    def effect_curves(self, effect: Hashable | None, grid: FloatArray) -> dict[str, FloatArray]:
+        """The density of one effect, and each component's part of it."""
+        mixture, genes = one_effect(self.result, self.position(effect))
+        null, *real = parts = effect_densities(mixture, genes, grid)
+        if not hasattr(self.result, "_mixture"):
+            return {"null": null}
+        names = ["up", "down"] if len(real) == 2 else ["non-null"]
+        return {"fitted": parts.sum(axis=0), "null": null, **dict(zip(names, real, strict=True))}
+
+    def log_mean_square_curves(self, grid: FloatArray) -> dict[str, FloatArray]:
+        """The density of log10 of the mean square."""
+        return {"fitted": mean_square_density(self.result, 10**grid) * 10**grid * np.log(10)}
