@@ -43,9 +43,11 @@ def heatmap(
     degrees = np.maximum(np.isfinite(values).sum(axis=0) - 1, 1)
     spread = np.sqrt(np.nansum(values**2, axis=0) / degrees)
     standard = (values / np.where(spread > 1e-12, spread, np.inf)).T
-    # Genes that are high on the same side sit together.
-    order = np.argsort(np.nan_to_num(standard) @ np.arange(len(values)) < 0, kind="stable")
-    row_names = gene_names(eset.features.take(positions[order]), names)
+    sizes = np.array([len(rows) for rows in members.values()])
+    # Genes that are highest in the same group sit together.
+    means = np.add.reduceat(np.nan_to_num(standard), np.cumsum(sizes) - sizes, axis=1) / sizes
+    order = np.argsort(means.argmax(axis=1), kind="stable")
+    row_names = gene_names(eset.features, positions[order], names)
 
     ax = axes(ax, (7.5, 2 + 0.15 * min(len(positions), _MOST_NAMED)))
     colours = colormaps["RdBu_r"].with_extremes(bad=GREY)
@@ -59,7 +61,6 @@ def heatmap(
         ticks = [literal(name, 20) for name in samples]
         ax.set_xticks(range(len(ticks)), ticks, rotation=90, fontsize="x-small")
     else:
-        sizes = np.array([len(rows) for rows in members.values()])
         ends = np.cumsum(sizes) - 0.5
         for end in ends[:-1]:
             ax.axvline(end, color="black", linewidth=1)
@@ -102,7 +103,7 @@ def gene(
         path = rows[np.argsort(x[rows])]
         ax.plot(x[path], values[path], color=GREY, linewidth=0.5, zorder=1)
     _name_groups(ax, np.arange(len(members)), list(members), 1 / len(members))
-    name = gene_names(eset.features.take(position), None)[0]
+    name = gene_names(eset.features, position, None)[0]
     title = name if name == str(feature) else f"{name} ({feature})"
     ax.set(xlabel=literal(group), ylabel="Expression", title=literal(title, 44))
     return ax

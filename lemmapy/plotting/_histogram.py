@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
 
 from lemmapy._typing import FloatArray
 from lemmapy.plotting._canvas import BLUE, GREEN, LIGHT, VERMILION, legend_above
@@ -16,8 +17,8 @@ _CURVES: dict[str, dict[str, Any]] = {
     "up": {"color": VERMILION},
     "non-null": {"color": VERMILION},
 }
-# In interquartile ranges from the median. A wider axis would squeeze the bulk into one bar.
-_REACH = 20
+# A few wild values must not squeeze the bulk into one bar.
+_TAIL, _MARGIN = 0.002, 0.3
 
 
 def histogram(
@@ -25,9 +26,11 @@ def histogram(
     values: FloatArray,
     densities: Callable[[FloatArray], Mapping[str, FloatArray]],
     edges: FloatArray | None = None,
+    marked: ArrayLike = (),
 ) -> None:
-    """Count `values`, and draw the counts that each of the `densities` expects."""
-    edges = _edges(values) if edges is None else edges
+    """Count `values`, draw the counts that `densities` expect, and tick the `marked` values."""
+    marked = np.asarray(marked)
+    edges = _edges(values, marked) if edges is None else edges
     counts = np.histogram(values, edges)[0]
     beyond = len(values) - counts.sum()
     name = f"genes ({beyond:,} off the axis)" if beyond else "genes"
@@ -36,22 +39,20 @@ def histogram(
     for name, density in densities(grid).items():
         expected = density * len(values) * (edges[1] - edges[0])
         entries[name] = ax.plot(grid, expected, linewidth=1.3, **_CURVES[name])[0]
+    if len(marked):
+        foot = np.full(len(marked), 0.04)
+        frame = ax.get_xaxis_transform()
+        entries["called"] = ax.plot(marked, foot, "k|", transform=frame, scaley=False)[0]
     ax.set_ylabel("Genes")
     legend_above(ax, entries)
 
 
-def rug(ax: Axes, values: FloatArray) -> None:
-    """Mark a few values along the foot, where their bars would be too low to see."""
-    frame = ax.get_xaxis_transform()
-    heights = np.full(len(values), 0.04)
-    ax.plot(values, heights, "|", color=VERMILION, transform=frame, scalex=False, scaley=False)
-
-
-def _edges(values: FloatArray) -> FloatArray:
-    least, lower, median, upper, most = np.quantile(values, [0, 0.25, 0.5, 0.75, 1])
-    spread = upper - lower or most - least
-    if spread <= 1e-9 * max(abs(median), 1e-100):
-        return np.linspace(median - 0.5, median + 0.5, 22)
-    low, high = max(least, median - _REACH * spread), min(most, median + _REACH * spread)
-    freedman_diaconis = (high - low) * np.cbrt(len(values)) / (2 * spread)
+def _edges(values: FloatArray, marked: FloatArray) -> FloatArray:
+    low, lower, upper, high = np.quantile(values, [_TAIL, 0.25, 0.75, 1 - _TAIL])
+    if high - low <= 1e-9 * max(abs(high), 1e-100):
+        return np.linspace(high - 0.5, high + 0.5, 22)
+    margin = _MARGIN * (high - low)
+    low = marked.min(initial=max(values.min(), low - margin))
+    high = marked.max(initial=min(values.max(), high + margin))
+    freedman_diaconis = (high - low) * np.cbrt(len(values)) / (2 * (upper - lower) or margin)
     return np.linspace(low, high, int(np.clip(freedman_diaconis, 10, 160)) + 1)

@@ -13,7 +13,7 @@ from matplotlib.text import Annotation, Text
 from matplotlib.transforms import Bbox
 
 from lemmapy._errors import LemmaError, listing
-from lemmapy._typing import FloatArray
+from lemmapy._typing import FloatArray, IntArray
 from lemmapy.plotting._canvas import literal
 
 _LONGEST_NAME = 18
@@ -22,18 +22,27 @@ _DISTANCES = (4, 12, 22, 34, 48, 64, 82, 102, 124)
 _ANGLES = np.radians([0, 180, 45, 135, -45, -135, 90, -90, 22, 158, -22, -158, 68, 112, -68, -112])
 
 
-def gene_names(features: pd.DataFrame, column: Hashable | None) -> list[str]:
-    """What to call these genes: `column`, or a column of symbols if there is one, or the id."""
+def gene_names(features: pd.DataFrame, genes: IntArray, column: Hashable | None) -> list[str]:
+    """What to call `genes`: by `column`, or by a column of symbols if there is one, or by id."""
     if column is not None and column not in features:
         raise LemmaError(f"The features have no column {column!r}, only {listing(features)}.")
-    guesses = [name for name in features if _NAME_COLUMN.fullmatch(str(name))]
-    if column is None and not guesses:
-        return list(features.index)
-    names = features[guesses[0] if column is None else column].astype(object).dropna().map(str)
-    # Descriptions would be cut to stubs that look alike.
-    if column is None and (names.map(len) > 2 * _LONGEST_NAME).mean() > 0.5:
-        return list(features.index)
-    return [names.get(id_, "").strip() or id_ for id_ in features.index]
+    if column is None:
+        column = next((name for name, values in features.items() if _is_symbol(name, values)), None)
+    ids = features.index[genes]
+    if column is None:
+        return list(ids)
+    names = features[column].take(genes).astype(object).dropna().map(str)
+    return [names.get(id_, "").strip() or id_ for id_ in ids]
+
+
+def _is_symbol(name: Hashable, values: pd.Series) -> bool:
+    """Descriptions will not do: they would be cut to stubs that look alike."""
+    if not _NAME_COLUMN.fullmatch(str(name)):
+        return False
+    return (
+        sum(len(str(value)) > _LONGEST_NAME for value in values.head(1000))
+        < len(values.head(1000)) / 4
+    )
 
 
 def label_points(ax: Axes, x: FloatArray, y: FloatArray, names: Sequence[str]) -> None:
@@ -57,6 +66,7 @@ def label_points(ax: Axes, x: FloatArray, y: FloatArray, names: Sequence[str]) -
         if np.isfinite(point).all()
     ]
     if labels:
+        ax.plot(x, y, "o", markersize=4, color="black", fillstyle="none", markeredgewidth=0.5)
         ax.add_artist(_Placer(ax, labels))
 
 

@@ -73,8 +73,11 @@ class PlotData:
         null, *real = parts = effect_densities(mixture, genes, grid)
         if not hasattr(self.result, "_mixture"):
             return {"null": null}
-        names = ["up", "down"] if len(real) == 2 else ["non-null"]
-        return {"fitted": parts.sum(axis=0), "null": null, **dict(zip(names, real, strict=True))}
+        curves = {"fitted": parts.sum(axis=0), "null": null}
+        # Components that overlap each hold genes of both signs, and their names would mislead.
+        if len(real) == 2 and np.ptp(mixture.means) > np.sqrt(mixture.spread):
+            return curves | {"up": real[0], "down": real[1]}
+        return curves | {"non-null": np.sum(real, axis=0)}
 
     def log_mean_square_curves(self, grid: FloatArray) -> dict[str, FloatArray]:
         """The density of log10 of the mean square."""

@@ -11,7 +11,7 @@ from lemmapy._errors import LemmaError
 from lemmapy._typing import FloatArray
 from lemmapy.plotting import _checks
 from lemmapy.plotting._canvas import GUIDE, axes, four_panels, literal
-from lemmapy.plotting._histogram import histogram, rug
+from lemmapy.plotting._histogram import histogram
 from lemmapy.plotting._labels import gene_names, label_points
 from lemmapy.plotting._scatter import called_points
 from lemmapy.results._plot_data import PlotData
@@ -25,7 +25,7 @@ _AXIS_TITLES = {
     "padj": "adjusted p-value",
     "qvalue": "q-value",
 }
-_MOST_IN_RUG = 100
+_MOST_MARKED = 100
 
 
 class Plots:
@@ -102,11 +102,14 @@ class Plots:
         """The histogram of the paper's d and the fitted components. Ticks mark a few calls."""
         data = self._data
         values, words = data.effect(effect)
-        called = data["qvalue"] <= fdr
+        called = values[data["qvalue"] <= fdr]
         ax = axes(ax)
-        histogram(ax, values[np.isfinite(data["pvalue"])], partial(data.effect_curves, effect))
-        if called.sum() <= _MOST_IN_RUG:
-            rug(ax, values[called])
+        histogram(
+            ax,
+            values[np.isfinite(data["pvalue"])],
+            partial(data.effect_curves, effect),
+            marked=called if len(called) <= _MOST_MARKED else (),
+        )
         ax.set_xlabel(f"Effect: {literal(words, 40)}")
         return ax
 
@@ -148,7 +151,7 @@ class Plots:
         )
 
     def convergence(self, ax: Axes | None = None) -> Axes:
-        """The objective at each iteration of the last climb."""
+        """The objective at each iteration. It can dip once, where tau and the bins are renewed."""
         record = self._data.result._record
         if not record.trace:
             raise LemmaError(f"{record.fitter} records no iterations to plot.")
@@ -180,7 +183,7 @@ class Plots:
         names: Hashable | None = None,
     ) -> Axes:
         calls, top = self._data.calls(*rule), self._data.top(max(label, 0))
-        texts = gene_names(self._data.summary.features.take(top), names)
+        texts = gene_names(self._data.summary.features, top, names)
         ax = axes(ax)
         called_points(ax, x, y, calls, "{} ≤ {:g}".format(*rule))
         label_points(ax, x[top], y[top], texts)
