@@ -18,7 +18,7 @@ lint: .venv/lint.ready
 	$(DEV)/lint-imports
 
 docs: .venv/docs.ready
-	$(DEV)/sphinx-build -W --keep-going -q -b html docs docs/_build/html
+	$(DEV)/sphinx-build -W --keep-going -q -c docs -d docs/_build/doctrees . docs/_build/html
 
 calls speed paper: .venv/benchmark.ready
 	$(DEV)/python -m benchmarks.$@
