@@ -51,7 +51,8 @@ def simulate(scenario: Scenario, runs: int) -> pd.DataFrame:
             eset = lp.simulate.lemma(**scenario, seed=seed)
             ours = model_of(eset).fit().table(sort=False)["qvalue"]
             # limma has no tau, so it gets the same draw without the shift.
-            theirs = limma.table(lp.simulate.lemma(**scenario | {"tau": 0}, seed=seed))["padj"]
+            unshifted: Scenario = scenario | {"tau": 0}
+            theirs = limma.table(lp.simulate.lemma(**unshifted, seed=seed))["padj"]
             changed, row = eset.features["changed"], {}
             for name, called in {"lemmapy": ours <= FDR, "limma": theirs <= FDR}.items():
                 row[f"{name} true"] = (called & changed).sum()

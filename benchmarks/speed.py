@@ -35,7 +35,7 @@ CASES: list[tuple[str, dict[str, Any], float | None]] = [
 
 def simulated(*, counts: bool = False, **options: Any) -> lp.ExpressionSet:
     """10% of genes change. With `counts`, Poisson counts of the values go through voom."""
-    eset = lp.simulate.lemma(**{"p1": 0.1, "down": 0.5, "seed": 0} | options)
+    eset = lp.simulate.lemma(p1=0.1, down=0.5, seed=0, **options)
     if not counts:
         return eset
     eset.adata.X = np.random.default_rng(0).poisson(2 ** eset.values.clip(0, 16))

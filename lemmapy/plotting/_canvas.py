@@ -74,3 +74,13 @@ def legend_above(ax: Axes, entries: Mapping[str, Any], **options: Any) -> None:
         handlelength=1.4,
         **options,
     )
+
+
+def compress_if_tall(ax: Axes) -> None:
+    """Keep a few huge values of -log10 p from flattening all those near the threshold."""
+    top = ax.dataLim.ymax
+    if top > 20:
+        ax.set_yscale("symlog", linthresh=2)
+        ticks = [tick for tick in (0, 1, 2, 5, 10, 20, 50, 100, 300) if tick <= top]
+        ax.set_yticks(ticks, map(str, ticks))
+        ax.set_ylim(-0.1, 1.3 * top)

@@ -79,13 +79,13 @@ class _Placer(Artist):
         self.set_in_layout(False)
 
     def draw(self, renderer: RendererBase) -> None:
-        unit = renderer.points_to_pixels(1.0)
+        unit = np.asarray(renderer.points_to_pixels(1.0)).item()
         points = self._ax.transData.transform([label.xy for label in self._labels])
         taken = [Bbox([point, point]).padded(2 * unit) for point in points]
         frame = self._ax.bbox
         for label, point in zip(self._labels, points, strict=True):
             label.set_visible(True)
-            half = Text.get_window_extent(label, renderer).size / 2 + unit
+            half = np.array(Text.get_window_extent(label, renderer).size) / 2 + unit
             for distance, angle in product(_DISTANCES, _ANGLES):
                 way = np.array([np.cos(angle), np.sin(angle)])
                 offset = way * distance * unit + half * way / np.abs(way).max()

@@ -40,16 +40,17 @@ def pca(
     require_expression_set(eset)
     column = None if color is None else eset.samples[find_column(eset.samples, color)]
     scores, shares = _components(eset, n_genes)
+    x, y = scores.T
     ax = axes(ax)
     if column is not None and is_numeric(column) and column.nunique() > _MOST_NUMERIC_LEVELS:
         numbers = column.to_numpy(float, na_value=np.nan)
-        ax.scatter(*scores[np.isnan(numbers)].T, s=24, color=GREY, marker="x")
-        dots = ax.scatter(*scores.T, s=24, c=numbers, cmap="viridis")
+        ax.scatter(x[np.isnan(numbers)], y[np.isnan(numbers)], s=24, color=GREY, marker="x")
+        dots = ax.scatter(x, y, s=24, c=numbers, cmap="viridis")
         ax.figure.colorbar(dots, ax=ax, label=literal(color))
     else:
         members = groups(eset, color)
         for position, (level, rows) in enumerate(members.items()):
-            ax.scatter(*scores[rows].T, s=24, label=literal(level, 24), **group_style(position))
+            ax.scatter(x[rows], y[rows], s=24, label=literal(level, 24), **group_style(position))
         if color is not None:
             ax.legend(
                 title=literal(color, 24),
@@ -60,7 +61,7 @@ def pca(
                 fontsize="small",
             )
     if label:
-        label_points(ax, scores[:, 0], scores[:, 1], list(eset.samples.index))
+        label_points(ax, x, y, list(eset.samples.index))
     ax.set(xlabel=f"PC1 ({shares[0]:.0%} of variance)", ylabel=f"PC2 ({shares[1]:.0%})")
     return ax
 

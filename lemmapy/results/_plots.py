@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from lemmapy._errors import LemmaError
 from lemmapy._typing import FloatArray
 from lemmapy.plotting import _checks
-from lemmapy.plotting._canvas import GUIDE, axes, four_panels, literal
+from lemmapy.plotting._canvas import GUIDE, axes, compress_if_tall, four_panels, literal
 from lemmapy.plotting._histogram import histogram
 from lemmapy.plotting._labels import gene_names, label_points
 from lemmapy.plotting._scatter import called_points
@@ -168,6 +168,7 @@ class Plots:
     def _by_gene(self, ax: Axes | None, column: str, threshold: float) -> Axes:
         y = self._data.surprise(column)
         ax = self._genes(ax, np.arange(1.0, len(y) + 1), y, (column, threshold))
+        compress_if_tall(ax)
         if threshold > 0:
             ax.axhline(-np.log10(threshold), **GUIDE)
         ax.set(xlabel="Gene, in input order", ylabel=f"-log10 {_AXIS_TITLES[column]}")
