@@ -22,7 +22,7 @@ def spans(length: int, width: int) -> list[slice]:
 
 def map_blocks(work: Callable[[slice], T], blocks: Sequence[slice]) -> list[T]:
     """Apply `work` to each block. The results do not depend on the number of threads."""
-    threads = min(_thread_count(), len(blocks) // 2)
+    threads = min(_thread_count(), len(blocks) // 2) if len(blocks) > 3 else 1
     if threads < 2:
         return [work(block) for block in blocks]
     with _blas().limit(limits=1), ThreadPoolExecutor(threads) as pool:

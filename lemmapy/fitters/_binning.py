@@ -1,108 +1,140 @@
-"""Fewer points that give EM the same likelihood, or nearly."""
+"""Fewer points that give the same likelihood and posteriors, or nearly."""
 
-from dataclasses import replace
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import TypeVar
 
 import numpy as np
 
-from lemmapy._parallel import map_blocks, spans
 from lemmapy._typing import FloatArray, IntArray
+from lemmapy.stats._grid import Grid
+from lemmapy.stats._mixture import Mixture, Weighing
 from lemmapy.stats._observations import Observations
+from lemmapy.stats._posterior import map_densities, part_summaries
+from lemmapy.stats._tests import commonest
+
+T = TypeVar("T")
 
 # The grid is even in log variance and in asinh(t / _BEND), so it coarsens in the tails.
 _T_STEP = 0.3
 _BEND = 4.0
 _LOG_VARIANCE_STEP = 0.28
 _FEWEST_PER_CELL = 4
-_SUBDIVISIONS = 4
-_STENCIL = 6
+# In the log density. A quarter of it bounds the error in lfdr.
+_TOLERANCE = 2e-3
 
 
-def binned(genes: Observations, centre: FloatArray) -> Observations:
-    """Move the genes of the commonest design pattern onto a grid; the rest stay as they are.
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """How the grid's coordinates stand to genes of one design pattern."""
 
-    Each gene is shared among grid points with the weights of polynomial interpolation, so a sum
-    of any smooth function over the genes is kept. Genes in sparse cells are left exact.
-    """
-    if genes.k > 1:
-        return genes
-    noise, shape = _commonest(genes.noise[0]), _commonest(genes.shape)
-    alike = (np.abs(genes.noise[0] - noise) <= 1e-10 * noise) & (genes.shape == shape)
-    down = np.log(genes.variance)
-    origin = down.mean()
-    down = (down - origin) / _LOG_VARIANCE_STEP
-    across = (genes.effect[0] - centre[0]) / np.sqrt(noise * genes.variance)
-    across = _BEND / _T_STEP * np.arcsinh(across / _BEND)
+    centre: float
+    origin: float
+    noise: float
+    shape: float
 
-    first_row, first_column = (np.floor(axis.min()) - _STENCIL / 2 for axis in (down, across))
-    down -= first_row
-    across -= first_column
-    height, width = (int(axis.max()) + _STENCIL // 2 + 2 for axis in (down, across))
-    cell = down.astype(np.intp) * width + across.astype(np.intp)
-    moved = alike & (np.bincount(cell, alike)[cell] >= _FEWEST_PER_CELL)
-    counts = _share_out(down[moved], across[moved], height, width)
-    rows, columns = np.nonzero(np.abs(counts) > 1e-9)
-    if len(rows) >= moved.sum():
-        return genes
+    def coordinates(self, genes: Observations) -> tuple[FloatArray, FloatArray]:
+        t = (genes.effect[0] - self.centre) / np.sqrt(self.noise * genes.variance)
+        down = (np.log(genes.variance) - self.origin) / _LOG_VARIANCE_STEP
+        return down, _BEND / _T_STEP * np.arcsinh(t / _BEND)
 
-    variance = np.exp(origin + (rows + first_row) * _LOG_VARIANCE_STEP)
-    t = _BEND * np.sinh((columns + first_column) * _T_STEP / _BEND)
-    exact = genes[np.flatnonzero(~moved)]
-    return Observations(
-        effect=np.append(exact.effect, centre[0] + t * np.sqrt(noise * variance))[None],
-        noise=np.append(exact.noise, np.full(len(t), noise))[None],
-        axes=genes.axes,
-        variance=np.append(exact.variance, variance),
-        shape=np.append(exact.shape, np.full(len(t), shape)),
-        count=np.append(exact.count, counts[rows, columns]),
-    )
+    def genes(self, down: FloatArray, across: FloatArray, count: FloatArray) -> Observations:
+        variance = np.exp(self.origin + down * _LOG_VARIANCE_STEP)
+        effect = self.centre + _t(across) * np.sqrt(self.noise * variance)
+        noise, shape = np.full((1, len(down)), self.noise), np.full(len(down), self.shape)
+        return Observations(effect[None], noise, np.ones((1, 1)), variance, shape, count)
+
+
+@dataclass(frozen=True, eq=False)
+class Bins:
+    """All genes as they are. `points` is what EM works on."""
+
+    points: Observations
+
+    def map_summaries(self, work: Callable[[FloatArray, IntArray], T], mixture: Mixture) -> list[T]:
+        """Apply `work` to the `part_summaries` of each block of genes, and to their positions."""
+        return _map_exactly(work, mixture, self.points, np.arange(len(self.points)))
+
+    def first_failure(self, mixture: Mixture) -> float | None:
+        """The smallest |t| at which `mixture` changes too fast for the grid, if it does."""
+        return None
+
+
+@dataclass(frozen=True, eq=False)
+class GridBins(Bins):
+    """The `points` are the genes at the positions `exact`, then a grid for those at `moved`."""
+
+    exact: IntArray
+    moved: IntArray
+    grid: Grid
+    frame: Frame
+
+    def map_summaries(self, work: Callable[[FloatArray, IntArray], T], mixture: Mixture) -> list[T]:
+        kept, on_grid = self.points[: len(self.exact)], self.points[len(self.exact) :]
+        values = np.hstack(map_densities(lambda at, _: part_summaries(at), mixture, on_grid))
+        return [
+            *_map_exactly(work, mixture, kept, self.exact),
+            *self.grid.interpolate(values, lambda rows, at: work(rows, self.moved[at])),
+        ]
+
+    def first_failure(self, mixture: Mixture) -> float | None:
+        def logs(genes: Observations) -> FloatArray:
+            return np.hstack(map_densities(lambda at, _: at.logs, mixture, genes))
+
+        down, across, guess = self.grid.at_cell_centres(logs(self.points[len(self.exact) :]))
+        truth = logs(self.frame.genes(down, across, np.ones(len(down))))
+        error = np.abs(Weighing(mixture, guess).log_total - Weighing(mixture, truth).log_total)
+        failing = np.abs(_t(across[error > _TOLERANCE]))
+        return float(failing.min()) if len(failing) else None
+
+
+def binned(genes: Observations, centre: FloatArray, reach: float) -> Bins:
+    """Move crowds of genes with the commonest design pattern, and |t| under `reach`, to a grid."""
+    if genes.k > 1 or not reach:
+        return Bins(genes)
+    origin = float(np.log(genes.variance).mean())
+    frame = Frame(centre[0], origin, commonest(genes.noise[0]), commonest(genes.shape))
+    down, across = frame.coordinates(genes)
+    alike = np.abs(genes.noise[0] - frame.noise) <= 1e-10 * frame.noise
+    alike &= (genes.shape == frame.shape) & (genes.distance(centre) < reach**2)
+    row, column = ((axis - np.floor(axis.min())).astype(np.intp) for axis in (down, across))
+    cell = row * (column.max() + 1) + column
+    crowded = alike & (np.bincount(cell, alike)[cell] >= _FEWEST_PER_CELL)
+    if not crowded.any():
+        return Bins(genes)
+    grid = Grid(down[crowded], across[crowded])
+    if 2 * len(grid.counts) >= crowded.sum():
+        return Bins(genes)
+
+    exact = np.flatnonzero(~crowded)
+    parts = genes[exact], frame.genes(grid.rows, grid.columns, grid.counts)
+    joined = {
+        name: np.concatenate([getattr(part, name) for part in parts], axis=-1)
+        for name in ("effect", "noise", "variance", "shape", "count")
+    }
+    return GridBins(replace(genes, **joined), exact, np.flatnonzero(crowded), grid, frame)
 
 
 def thinned(genes: Observations, distance: FloatArray, size: int) -> Observations:
     """About `size` genes that stand for all: the farthest from the null, then ever fewer."""
+    if len(genes) <= 2 * size:
+        return genes
     ranked = np.argsort(-distance)
     edges = np.unique(np.rint(len(genes) * np.linspace(0, 1, size + 1) ** 2).astype(np.intp))
     chosen = ranked[(edges[:-1] + edges[1:]) // 2]
     return replace(genes[chosen], count=np.diff(edges).astype(np.float64))
 
 
-def _commonest(values: FloatArray) -> float:
-    """The median, which is the commonest value if any is in the majority."""
-    return float(np.partition(values, len(values) // 2)[len(values) // 2])
+def _t(across: FloatArray) -> FloatArray:
+    return _BEND * np.sinh(across * _T_STEP / _BEND)
 
 
-def _share_out(down: FloatArray, across: FloatArray, height: int, width: int) -> FloatArray:
-    """The grid's counts, by way of a finer grid where a cheap rule is accurate enough."""
-    size = (height * _SUBDIVISIONS, width * _SUBDIVISIONS)
-
-    def on_fine_grid(block: slice) -> FloatArray:
-        top, row_weights = _lagrange(down[block] * _SUBDIVISIONS, 3)
-        left, column_weights = _lagrange(across[block] * _SUBDIVISIONS, 3)
-        corner, counts = top * size[1] + left, np.zeros(size[0] * size[1])
-        for row, column in np.ndindex(3, 3):
-            shift = row * size[1] + column
-            weights = row_weights[row] * column_weights[column]
-            counts[shift:] += np.bincount(corner, weights, len(counts) - shift)
-        return counts
-
-    fine = sum(map_blocks(on_fine_grid, spans(len(down), 2**15)), np.zeros(size[0] * size[1]))
-    return _coarsening(height).T @ fine.reshape(size) @ _coarsening(width)
-
-
-def _coarsening(length: int) -> FloatArray:
-    """The weight of each fine grid line on each coarse one."""
-    fine = np.arange(length * _SUBDIVISIONS)
-    first, weights = _lagrange(fine / _SUBDIVISIONS, _STENCIL)
-    matrix = np.zeros((len(fine), length))
-    matrix[fine, (first + np.arange(_STENCIL)[:, None]) % length] = weights
-    return matrix
-
-
-def _lagrange(position: FloatArray, n_points: int) -> tuple[IntArray, FloatArray]:
-    """The first of the nearest `n_points` whole numbers, and their interpolation weights."""
-    first = np.floor(position + (1 - n_points / 2))
-    offset = position - first
-    powers = np.ones((n_points, len(position)))
-    for degree in range(1, n_points):
-        np.multiply(powers[degree - 1], offset, out=powers[degree])
-    inverse = np.linalg.inv(np.vander(np.arange(n_points), increasing=True))
-    return first.astype(np.intp), inverse.T @ powers
+def _map_exactly(
+    work: Callable[[FloatArray, IntArray], T],
+    mixture: Mixture,
+    genes: Observations,
+    positions: IntArray,
+) -> list[T]:
+    return map_densities(
+        lambda at, block: work(part_summaries(at), positions[block]), mixture, genes
+    )

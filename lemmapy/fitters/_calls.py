@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from lemmapy._typing import BoolArray, FloatArray, IntArray
+from lemmapy.fitters._binning import Bins
 from lemmapy.results._record import Rule
 from lemmapy.stats._calibration import likelihood_ratio_pvalues
-from lemmapy.stats._mixture import Densities, Mixture
+from lemmapy.stats._mixture import Mixture
 from lemmapy.stats._observations import Observations
-from lemmapy.stats._posterior import EffectPosterior, map_densities, posterior_mean
+from lemmapy.stats._posterior import GenePosterior
 from lemmapy.stats._tests import benjamini_hochberg, pvalues
 from lemmapy.summary import Summary
 
@@ -34,6 +35,7 @@ class Evidence:
 def weigh_evidence(
     mixture: Mixture,
     genes: Observations,
+    bins: Bins,
     tested: BoolArray,
     summary: Summary,
     *,
@@ -49,16 +51,16 @@ def weigh_evidence(
     log_ratio = np.empty(len(genes))
     positions = np.flatnonzero(tested)
 
-    def record(densities: Densities, block: slice) -> tuple[float, float]:
-        lfdr = densities.memberships[0]
-        rows = [lfdr, *readout @ (mixture.tau[:, None] + posterior_mean(densities))]
+    def record(rows: FloatArray, chosen: IntArray) -> tuple[float, float]:
+        posterior = GenePosterior(mixture, rows)
+        found = [posterior.memberships[0], *readout @ (mixture.tau[:, None] + posterior.mean())]
         if genes.k == 1:
-            rows += EffectPosterior(densities, np.ones(1)).sign_probabilities()
-        values[:, positions[block]] = rows
-        log_ratio[block] = densities.log_likelihood_ratio()
-        return densities.log_total.sum(), densities.logs[0].sum()
+            found += posterior.sign_probabilities()
+        values[:, positions[chosen]] = found
+        log_ratio[chosen] = posterior.log_likelihood_ratio()
+        return posterior.log_total.sum(), posterior.logs[0].sum()
 
-    llf, null_llf = np.sum(map_densities(record, mixture, genes), axis=0)
+    llf, null_llf = np.sum(bins.map_summaries(record, mixture), axis=0)
     llf += len(genes) * np.log(mixture.null_share)
     columns = dict(zip(names, values, strict=True))
     if not calibrate:

@@ -77,19 +77,20 @@ class Em:
         weight = self._n_genes + self.model.null_weight
         return reduce(add, parts, expand_null_share(mixture.odds, weight, components.size))
 
-    def climb(self, start: Mixture, tolerance: float = 1e-8) -> Climb:
-        """Iterate from `start` to a maximum."""
+    def climb(self, start: Mixture, tolerance: float = 1e-8, leap: float = 0) -> Climb:
+        """Iterate from `start` to a maximum; `maximize` explains the settings."""
         components, free = self.model.components, self.model.free
         coordinates = self._coordinates(start)
         vector = components.pack(start)
         lower, upper = (np.where(free, limit, vector) for limit in components.limits())
-        expansions: dict[bytes, Expansion] = {}
+        expansions: dict[float, Expansion] = {}
 
         def mixture_at(point: FloatArray) -> Mixture:
             return components.unpack(np.where(free, coordinates.vector(point), vector), start)
 
         def expand(point: FloatArray) -> Expansion:
-            expansion = expansions[point.tobytes()] = self.expand(mixture_at(point))
+            expansion = self.expand(mixture_at(point))
+            expansions[expansion.value] = expansion
             return coordinates.convert(expansion, coordinates.vector(point))
 
         top = maximize(
@@ -97,9 +98,10 @@ class Em:
             *map(coordinates.of, (vector, lower, upper)),
             max_iter=self.model.max_iter,
             tolerance=tolerance,
+            leap=leap,
         )
         return Climb(
-            mixture_at(top.point), expansions[top.point.tobytes()], top.trace, top.converged
+            mixture_at(top.point), expansions[top.expansion.value], top.trace, top.converged
         )
 
     def _coordinates(self, start: Mixture) -> Coordinates:

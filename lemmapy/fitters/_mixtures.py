@@ -108,7 +108,13 @@ class _MixtureFitter(Settings, ABC):
         n_parameters = int(model.free.sum()) + k * (self.tau == "robust")
         calibrate = self.calls == "calibrated"
         evidence = weigh_evidence(
-            mixture, genes, tested, summary, calibrate=calibrate, n_parameters=n_parameters
+            mixture,
+            genes,
+            fit.bins,
+            tested,
+            summary,
+            calibrate=calibrate,
+            n_parameters=n_parameters,
         )
         record = Record.of(
             self,
@@ -147,7 +153,7 @@ class TwoComponent(_MixtureFitter):
     calls
         Where ``qvalue`` comes from: the ``"calibrated"`` likelihood ratio, or ``"padj"``.
     binned
-        Whether EM may work on bins of genes. Without them it is slower, and agrees to 0.001.
+        Whether a grid may stand for crowds of like genes. The slower, exact lfdr agrees to 0.001.
     max_iter
         The most iterations from each start.
     """

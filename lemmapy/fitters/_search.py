@@ -5,16 +5,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from lemmapy._typing import FloatArray
-from lemmapy.fitters._binning import binned, thinned
+from lemmapy.fitters._binning import Bins, binned, thinned
 from lemmapy.fitters._centre import null_centre
 from lemmapy.fitters._em import Climb, Em, Model
 from lemmapy.fitters._starts import starting_mixtures
 from lemmapy.stats._mixture import Mixture
 from lemmapy.stats._observations import Observations
 
-_SEARCH_POINTS = 1500
-_ROUGH = 1e-2
+_SAMPLE = 500
+_RIVALS = 3
+_ROUGH, _CLOSE, _EXACT = 1e-2, 1e-6, 1e-8
+_LEAP = 0.02
 _REFITS = 2
+_LEAST_REACH = 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,32 +26,40 @@ class Fit:
 
     climb: Climb
     tau_covariance: FloatArray | None
+    bins: Bins
 
 
 def search(
     model: Model, genes: Observations, null: Mixture, *, robust_tau: bool, use_bins: bool
 ) -> Fit:
     """Fit `model`, starting about the all-null mixture `null`."""
-    points = binned(genes, null.tau) if use_bins else genes
-    em = scout = Em(model, points, null.tau)
-    if use_bins and len(points) > 2 * _SEARCH_POINTS:
-        scout = Em(model, thinned(genes, genes.distance(null.tau), _SEARCH_POINTS), null.tau)
+    scout = Em(model, thinned(genes, genes.distance(null.tau), _SAMPLE), null.tau)
     starts = starting_mixtures(scout.genes, model.components, null)
-    climbs = _distinct([scout.climb(start, _ROUGH) for start in starts])
-    if scout is not em:
-        climbs = _distinct([em.climb(climb.mixture, _ROUGH) for climb in climbs[:2]])
-    best = climbs[0]
-    mixture = best.mixture
+    # A sample can misjudge which of two maxima is the higher, so the best few go on.
+    rivals = _distinct([scout.climb(start, _ROUGH, _LEAP) for start in starts])[:_RIVALS]
+    reach = np.inf if use_bins else 0
+    while True:
+        fit = _refine(model, binned(genes, null.tau, reach), rivals, null, robust_tau)
+        # Large effects that are all alike make a ridge too narrow for the outer grid.
+        failing = fit.bins.first_failure(fit.climb.mixture)
+        if failing is None:
+            return fit
+        reach = min(failing, reach) / 2 if min(failing, reach) > _LEAST_REACH else 0
 
-    covariance = None
-    for _ in range(_REFITS if robust_tau else 0):
-        mixture = em.climb(mixture, 1e-6).mixture
-        tau, covariance = null_centre(points, em.null_probability(mixture), mixture.tau)
+
+def _refine(model: Model, bins: Bins, rivals: list[Climb], null: Mixture, robust_tau: bool) -> Fit:
+    em = Em(model, bins.points, null.tau)
+    best = _distinct([em.climb(rival.mixture, _CLOSE, _LEAP) for rival in rivals])[0]
+    mixture, covariance = best.mixture, None
+    for refit in range(_REFITS if robust_tau else 0):
+        if refit:
+            mixture = em.climb(mixture, _CLOSE, _LEAP).mixture
+        tau, covariance = null_centre(bins.points, em.null_probability(mixture), mixture.tau)
         mixture = replace(mixture, tau=tau)
-    final = em.climb(mixture)
+    final = em.climb(mixture, _EXACT, _LEAP / 20)
     if (tidy := _tidied(final.mixture, null)) is not final.mixture:
         final = replace(final, mixture=tidy, expansion=em.expand(tidy))
-    return Fit(replace(final, trace=best.trace[:-1] + final.trace), covariance)
+    return Fit(replace(final, trace=best.trace[:-1] + final.trace), covariance, bins)
 
 
 def _distinct(climbs: list[Climb]) -> list[Climb]:

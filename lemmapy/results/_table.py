@@ -80,11 +80,12 @@ def in_table_order(columns: Mapping[str, FloatArray], summary: Summary) -> dict[
 
 def annotated(columns: dict[str, FloatArray], features: pd.DataFrame) -> pd.DataFrame:
     """Statistics, then annotations; one that shares a statistic's name gets ``_feature``."""
-    table = pd.DataFrame(columns, features.index, copy=False)
-    if not len(features.columns):
-        return table
-    renamed = features.rename(columns=lambda name: f"{name}_feature" if name in columns else name)
-    return pd.concat([table, renamed], axis=1)
+    names = [*columns, *(f"{name}_feature" if name in columns else name for name in features)]
+    # By position, as names may repeat; and not by concat, which would copy every column.
+    values = [*columns.values(), *(column for _, column in features.items())]
+    table = pd.DataFrame(dict(enumerate(values)), features.index, copy=False)
+    table.columns = pd.Index(names)
+    return table
 
 
 def minimum_effect_pvalues(

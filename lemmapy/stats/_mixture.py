@@ -52,13 +52,37 @@ class Mixture:
         return np.concatenate([[1, wide * self.odds.sum()], (1 - wide) * self.odds])
 
 
-class Densities:
+class Weighing:
+    """Bayes's rule, from 2 + J by n log densities: the null, the wide effects, the components."""
+
+    def __init__(self, mixture: Mixture, logs: FloatArray) -> None:
+        self.mixture, self.logs = mixture, logs
+
+    @cached_property
+    def log_total(self) -> FloatArray:
+        """The log of the mixture's density over its null share."""
+        return log_weighted_sum(self.logs, self.mixture.part_odds)
+
+    @cached_property
+    def memberships(self) -> FloatArray:
+        """Each gene's posterior probability of each part."""
+        odds = self.mixture.part_odds
+        with np.errstate(divide="ignore"):
+            return np.exp(self.logs + np.log(odds)[:, None] - self.log_total)
+
+    def log_likelihood_ratio(self) -> FloatArray:
+        """The evidence for a real effect, whatever their share."""
+        odds = self.mixture.part_odds[1:]
+        if not odds.any():
+            return np.zeros(self.logs.shape[1])
+        return log_weighted_sum(self.logs[1:], odds / odds.sum()) - self.logs[0]
+
+
+class Densities(Weighing):
     """The density of each gene's effect given its residuals, under each part of a mixture.
 
     Attributes
     ----------
-    logs
-        2 + J by n log densities: the null, the wide effects, and the components.
     node_share
         J by nodes: the posterior of the error variance in each component.
     scaling, total_precision, pull
@@ -67,7 +91,7 @@ class Densities:
     """
 
     def __init__(self, mixture: Mixture, genes: Observations, nodes: Nodes) -> None:
-        self.mixture, self.genes, self.nodes = mixture, genes, nodes
+        self.genes, self.nodes = genes, nodes
         self.residual = genes.residual(mixture.tau)
         self.distance = (self.residual**2 / genes.noise).sum(axis=0) / genes.variance
 
@@ -88,26 +112,7 @@ class Densities:
         terms *= nodes.spread(1 / total)
         self.node_share = terms
         components = peak + np.log(total) - genes.k / 2 * _LOG_2PI
-        self.logs = np.vstack([_log_students(genes, self.distance), components])
-
-    @cached_property
-    def log_total(self) -> FloatArray:
-        """The log of the mixture's density over its null share."""
-        return log_weighted_sum(self.logs, self.mixture.part_odds)
-
-    @cached_property
-    def memberships(self) -> FloatArray:
-        """Each gene's posterior probability of each part."""
-        odds = self.mixture.part_odds
-        with np.errstate(divide="ignore"):
-            return np.exp(self.logs + np.log(odds)[:, None] - self.log_total)
-
-    def log_likelihood_ratio(self) -> FloatArray:
-        """The evidence for a real effect, whatever their share."""
-        odds = self.mixture.part_odds[1:]
-        if not odds.any():
-            return np.zeros(len(self.genes))
-        return log_weighted_sum(self.logs[1:], odds / odds.sum()) - self.logs[0]
+        super().__init__(mixture, np.vstack([_log_students(genes, self.distance), components]))
 
 
 def sum_directions(values: FloatArray) -> FloatArray:

@@ -12,6 +12,7 @@ import numpy as np
 from lemmapy._typing import FloatArray
 
 _FLAT = 1e-6
+_TRUSTED_GAIN = 0.1
 _SMALLEST_RADIUS = 1e-7
 
 
@@ -51,10 +52,13 @@ def maximize(
     *,
     max_iter: int = 200,
     tolerance: float = 1e-8,
+    leap: float = 0,
 ) -> Maximum:
     """Climb from `start` until a step promises less than `tolerance`.
 
     Coordinates should be scaled so that a step of one is bold. Equal bounds fix a coordinate.
+    A last step shorter than `leap` is taken on trust, as its error is about its square; the
+    expansion is then that of the point before.
     """
     point = np.clip(start, lower, upper)
     here = expand(point)
@@ -64,11 +68,13 @@ def maximize(
         promised = here.gain(proposal - point)
         if abs(promised) < tolerance + 1e-14 * abs(here.value):
             break
+        length = float(np.linalg.norm(proposal - point))
+        if length < min(leap, radius / 2) and 0 < promised < _TRUSTED_GAIN:
+            return Maximum(proposal, here, [*trace, here.value + promised], converged=True)
         if len(trace) > max_iter:
             return Maximum(point, here, trace, converged=False)
         there = expand(proposal) if promised > 0 else here
         delivered = there.value - here.value
-        length = float(np.linalg.norm(proposal - point))
         if not delivered > max(promised, 0) / 4:
             radius = min(radius, length) / 3
         elif delivered > promised * 3 / 4:

@@ -4,13 +4,14 @@ from collections.abc import Callable
 from typing import TypeVar
 
 import numpy as np
-from scipy.special import ndtr
+from scipy.special import ndtr, ndtri
 
 from lemmapy._parallel import map_blocks, spans
 from lemmapy._typing import FloatArray
-from lemmapy.stats._mixture import WIDE_RATIO, Densities, Mixture
+from lemmapy.stats._mixture import WIDE_RATIO, Densities, Mixture, Weighing
 from lemmapy.stats._observations import Observations
 from lemmapy.stats._quadrature import place_nodes
+from lemmapy.stats._tests import TINY
 
 T = TypeVar("T")
 
@@ -35,13 +36,49 @@ def map_densities(
     return map_blocks(on_block, gene_blocks(genes))
 
 
-def posterior_mean(densities: Densities) -> FloatArray:
-    """k by n posterior mean effects, about tau."""
-    mixture, nodes, memberships = densities.mixture, densities.nodes, densities.memberships
+def part_summaries(densities: Densities) -> FloatArray:
+    """Rows that describe each part of the posterior, and change smoothly from gene to gene.
+
+    They are the log densities; then, for the wide effects and each component, the k posterior
+    means; then, if k is 1, the probit of an effect above tau.
+    """
+    mixture, genes, nodes = densities.mixture, densities.genes, densities.nodes
     moves = nodes.total((densities.node_share * densities.scaling)[:, None] * densities.pull)
-    move = mixture.spread * (memberships[2:, None] * moves).sum(axis=0)
-    move += memberships[1] * _WIDE_SHRINKAGE * densities.residual
-    return mixture.means.T @ memberships[2:] + densities.genes.from_axes(move)
+    means = genes.from_axes(
+        np.vstack([[_WIDE_SHRINKAGE * densities.residual], mixture.spread * moves])
+    )
+    means[1:] += mixture.means[:, :, None]
+    rows = [densities.logs, *means]
+    if genes.k == 1:
+        # The smaller tail is integrated, to keep its precision.
+        sides = np.where(means[:, 0] > 0, -1.0, 1.0)
+        tails = EffectPosterior(densities, np.ones(1)).tails(0.0, sides)
+        rows.append(sides * ndtri(np.clip(tails, TINY, 1 - 1e-16)))
+    return np.vstack(rows)
+
+
+class GenePosterior(Weighing):
+    """The whole posterior of each gene, from its `part_summaries`."""
+
+    def __init__(self, mixture: Mixture, rows: FloatArray) -> None:
+        n_components, k = mixture.means.shape
+        logs, means, self._probits = np.split(
+            rows, np.cumsum([2 + n_components, k + k * n_components])
+        )
+        super().__init__(mixture, logs)
+        self._means = means.reshape(1 + n_components, k, -1)
+
+    def mean(self) -> FloatArray:
+        """k by n posterior mean effects, about tau."""
+        return (self.memberships[1:, None] * self._means).sum(axis=0)
+
+    def sign_probabilities(self) -> list[FloatArray]:
+        """The probabilities of an effect above and below tau."""
+        real = self.memberships[1:]
+        smaller = real * ndtr(-np.abs(self._probits))
+        larger, raised = real - smaller, self._probits > 0
+        sides = np.where(raised, larger, smaller), np.where(raised, smaller, larger)
+        return [np.minimum(side.sum(axis=0), 1) for side in sides]
 
 
 def posterior_t(mixture: Mixture, genes: Observations) -> FloatArray:
@@ -82,38 +119,32 @@ class EffectPosterior:
         self._wide_mean = _WIDE_SHRINKAGE * (own * densities.residual).sum(axis=0)
         self._wide_scale = np.sqrt(variance)
 
-    def beyond(self, value: FloatArray | float, side: FloatArray | float) -> FloatArray:
-        """The probability of a real effect above (`side` 1) or below (-1) `value`."""
+    def tails(self, value: FloatArray | float, sides: FloatArray) -> FloatArray:
+        """In each non-null part, the chance of an effect above (side 1) or below (-1) `value`."""
         densities, nodes = self._densities, self._densities.nodes
         scores = self._mean - (nodes.spread(value) if isinstance(value, np.ndarray) else value)
-        scores *= (nodes.spread(side) if isinstance(side, np.ndarray) else side) / self._sd
+        scores *= nodes.spread(sides[1:]) / self._sd
         components = nodes.total(densities.node_share * ndtr(scores, out=scores))
-        wide = _student_cdf(side * (self._wide_mean - value) / self._wide_scale, self._wide_df)
-        return (densities.memberships[2:] * components).sum(axis=0) + densities.memberships[
-            1
-        ] * wide
+        wide = _student_cdf(sides[0] * (self._wide_mean - value) / self._wide_scale, self._wide_df)
+        return np.vstack([wide, components])
 
-    def sign_probabilities(self) -> list[FloatArray]:
-        """The probabilities of an effect above and below tau."""
-        real = self._densities.memberships[1:].sum(axis=0)
-        # The smaller is integrated, to keep its precision, and the larger is the rest.
-        lower = self._wide_mean > 0
-        smaller = np.minimum(self.beyond(0.0, np.where(lower, -1.0, 1.0)), real)
-        larger = np.minimum(real - smaller, 1)
-        return [np.where(lower, larger, smaller), np.where(lower, smaller, larger)]
+    def below(self, value: FloatArray | float) -> FloatArray:
+        """The probability of a real effect below `value`."""
+        real = self._densities.memberships[1:]
+        return (real * self.tails(value, -np.ones(real.shape))).sum(axis=0)
 
     def quantile(self, probability: float) -> FloatArray:
         """By bisection; exactly zero where the null's atom holds it."""
         nodes, null = self._densities.nodes, self._densities.memberships[0]
         reach = nodes.largest((np.abs(self._mean) + 6 * self._sd).max(axis=0))
         reach = np.maximum(reach, np.abs(self._wide_mean) + 100 * self._wide_scale)
-        negative = self.beyond(0.0, -1.0)
+        negative = self.below(0.0)
         low = np.where(negative > probability, -reach, 0)
         high = np.where(negative + null < probability, reach, 0)
         target = probability - null * (high > 0)
         for _ in range(_BISECTIONS):
             middle = (low + high) / 2
-            short = self.beyond(middle, -1.0) < target
+            short = self.below(middle) < target
             low, high = np.where(short, middle, low), np.where(short, high, middle)
         return (low + high) / 2
 

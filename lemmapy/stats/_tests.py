@@ -1,12 +1,19 @@
 """Moderated t and F tests, and their adjustment for multiple testing."""
 
+from collections.abc import Callable
+
 import numpy as np
+from numpy.polynomial.polynomial import polyval
+from scipy.interpolate import CubicSpline
 from scipy.special import chdtrc, fdtrc, stdtr
 
 from lemmapy._parallel import map_blocks, spans
 from lemmapy._typing import FloatArray, IntArray
 
 TINY = 1e-300
+
+# In log1p of the root of the distance. They end before any p-value underflows.
+_KNOTS = np.linspace(0, np.log1p(25), 800)
 
 
 def tail_probability(distance: FloatArray, k: int, df: FloatArray) -> FloatArray:
@@ -19,9 +26,35 @@ def tail_probability(distance: FloatArray, k: int, df: FloatArray) -> FloatArray
 
 
 def pvalues(distance: FloatArray, k: int, df: FloatArray) -> FloatArray:
-    """`tail_probability` for many genes."""
-    blocks = spans(len(distance), 4096)
-    return np.concatenate(map_blocks(lambda at: tail_probability(distance[at], k, df[at]), blocks))
+    """`tail_probability` for many genes. Those that share a `df` read it off a spline, to 1e-7."""
+    usual = commonest(df)
+    if np.count_nonzero(df == usual) < 4 * len(_KNOTS):
+        return _in_blocks(lambda at: tail_probability(distance[at], k, df[at]), len(df), 4096)
+    spline = CubicSpline(
+        _KNOTS, np.log(tail_probability(np.expm1(_KNOTS) ** 2, k, np.array(usual)))
+    )
+
+    def on_block(block: slice) -> FloatArray:
+        position = np.log1p(np.sqrt(distance[block]))
+        exact = (df[block] != usual) | ~(position < _KNOTS[-1])
+        position[exact] = 0
+        # The knots are even, so no search is needed.
+        piece = np.minimum(position / _KNOTS[1], len(_KNOTS) - 2).astype(np.intp)
+        log_p = polyval(position - _KNOTS[piece], spline.c[::-1, piece], tensor=False)
+        pvalue = np.exp(np.minimum(log_p, 0))
+        pvalue[exact] = tail_probability(distance[block][exact], k, df[block][exact])
+        return pvalue
+
+    return _in_blocks(on_block, len(df), 16_384)
+
+
+def commonest(values: FloatArray) -> float:
+    """The median, which is the commonest value if any is in the majority."""
+    return float(np.partition(values, len(values) // 2)[len(values) // 2])
+
+
+def _in_blocks(work: Callable[[slice], FloatArray], length: int, width: int) -> FloatArray:
+    return np.concatenate(map_blocks(work, spans(length, width)))
 
 
 def benjamini_hochberg(pvalue: FloatArray, order: IntArray | None = None) -> FloatArray:

@@ -112,6 +112,9 @@ def test_score_and_information_equal_numerical_derivatives(n, missing, component
         lambda: lp.DesignModel.two_group(simulated(8000, 6, p1=0.1), "group"),
         lambda: lp.DesignModel.two_group(simulated(5000, 3, psi=1), "group"),
         lambda: lp.DesignModel.two_group(simulated(5000, 6, missing=0.1), "group"),
+        # One fold change, far from the null, is a ridge too narrow for the outer grid.
+        lambda: lp.DesignModel.two_group(simulated(4000, 100, psi=8, sigma2_psi=0), "group"),
+        lambda: lp.DesignModel.two_group(simulated(4000, 30, sigma2_psi=0.01, alpha=0.8), "group"),
         lambda: lp.DesignModel.two_group(leukemia_subtypes("BCR/ABL", "NEG"), "subtype"),
     ],
 )
@@ -120,7 +123,9 @@ def test_bins_give_the_unbinned_fit(summary):
     fast, exact = model.fit(), model.fit(lp.ThreeComponent(binned=False))
     assert fast.llf == pytest.approx(exact.llf, abs=0.05)
     fast, exact = statistics(fast), statistics(exact)
-    np.testing.assert_allclose(fast["lfdr"], exact["lfdr"], atol=0.001)
+    for column in ("lfdr", "prob_up", "prob_down"):
+        np.testing.assert_allclose(fast[column], exact[column], atol=0.001)
+    assert ((fast["shrunk_effect"] - exact["shrunk_effect"]).abs() < 0.02 * exact["se"]).all()
     disputed = (fast["qvalue"] <= 0.05) != (exact["qvalue"] <= 0.05)
     np.testing.assert_allclose(exact["qvalue"][disputed], 0.05, atol=0.001)
 

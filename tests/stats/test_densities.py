@@ -9,7 +9,7 @@ from scipy import integrate, stats
 from lemmapy.stats._calibration import null_tail
 from lemmapy.stats._mixture import WIDE_RATIO, Densities, Mixture
 from lemmapy.stats._observations import Observations
-from lemmapy.stats._posterior import EffectPosterior, posterior_mean
+from lemmapy.stats._posterior import EffectPosterior, GenePosterior, part_summaries
 from lemmapy.stats._quadrature import place_nodes
 from lemmapy.stats._variance_prior import ErrorVariance
 
@@ -106,10 +106,11 @@ def test_posterior_matches_a_double_integral(effect):
     mass, null = mass / (mass.sum() + null), null / (mass.sum() + null)
 
     assert found.memberships[0, 0] == pytest.approx(null, rel=1e-3)
-    assert posterior_mean(found)[0, 0] == pytest.approx(mass @ psi, abs=1e-3)
+    whole = GenePosterior(found.mixture, part_summaries(found))
+    assert whole.mean()[0, 0] == pytest.approx(mass @ psi, abs=1e-3)
     posterior = EffectPosterior(found, np.ones(1))
     expected = [[mass[psi > 0].sum()], [mass[psi < 0].sum()]]
-    np.testing.assert_allclose(posterior.sign_probabilities(), expected, atol=1e-4)
+    np.testing.assert_allclose(whole.sign_probabilities(), expected, atol=1e-4)
     cumulative = np.cumsum(mass) + null * (psi > 0)
     for level in (0.025, 0.975):
         expected = psi[np.searchsorted(cumulative, level)]
