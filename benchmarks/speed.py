@@ -72,8 +72,9 @@ def _time_rows() -> Iterator[dict[str, str]]:
     with r_limma() as limma:
         for name, options, most in CASES:
             eset = simulated(**options)
-            ours = seconds(partial(with_lemmapy, eset))
-            in_r, in_python = limma.seconds(eset), _pylimma_seconds(eset)
+            # R goes first, or its start-up would run beside the first of the others.
+            in_r = limma.seconds(eset)
+            ours, in_python = seconds(partial(with_lemmapy, eset)), _pylimma_seconds(eset)
             allowed = most * in_r if most else min(in_r, in_python)
             yield {
                 "genes x samples": name,

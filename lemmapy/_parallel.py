@@ -3,7 +3,9 @@
 import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ContextDecorator
 from functools import cache
+from threading import Lock
 from typing import TypeVar
 
 from threadpoolctl import ThreadpoolController
@@ -22,19 +24,44 @@ def spans(length: int, width: int) -> list[slice]:
 
 def map_blocks(work: Callable[[slice], T], blocks: Sequence[slice]) -> list[T]:
     """Apply `work` to each block. The results do not depend on the number of threads."""
-    threads = min(_thread_count(), len(blocks) // 2) if len(blocks) > 3 else 1
-    if threads < 2:
+    if len(blocks) < 4:
         return [work(block) for block in blocks]
-    with _blas().limit(limits=1), ThreadPoolExecutor(threads) as pool:
-        return list(pool.map(work, blocks))
+    with serial_blas:
+        threads = min(serial_blas.threads, len(blocks) // 2)
+        if threads < 2:
+            return [work(block) for block in blocks]
+        with ThreadPoolExecutor(threads) as pool:
+            return list(pool.map(work, blocks))
+
+
+class _SerialBlas(ContextDecorator):
+    """Holds BLAS to one thread, as its own only get in the way of small products.
+
+    `threads` is as many as BLAS had, so ``OMP_NUM_THREADS`` and threadpoolctl govern both. The
+    last user to leave gives them back, so fits may nest or run side by side.
+    """
+
+    def __init__(self) -> None:
+        self.threads, self._users, self._lock = 1, 0, Lock()
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if not self._users:
+                allowed = [library["num_threads"] for library in _blas().info()]
+                self.threads = min(_MOST_THREADS, *(allowed or [os.cpu_count() or 1]))
+                self._limit = _blas().limit(limits=1)
+            self._users += 1
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._users -= 1
+            if not self._users:
+                self._limit.restore_original_limits()
+
+
+serial_blas = _SerialBlas()
 
 
 @cache
 def _blas() -> ThreadpoolController:
     return ThreadpoolController().select(user_api="blas")
-
-
-def _thread_count() -> int:
-    """As many as BLAS may use, so ``OMP_NUM_THREADS`` and threadpoolctl govern both."""
-    allowed = [library["num_threads"] for library in _blas().info()]
-    return min(_MOST_THREADS, *(allowed or [os.cpu_count() or 1]))

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from lemmapy._errors import counted, warn
+from lemmapy._parallel import serial_blas
 from lemmapy._typing import FloatArray
 from lemmapy.container import ExpressionSet
 from lemmapy.container._stored import recall_notes
@@ -31,6 +32,7 @@ class Summarizer:
     _kept: tuple[FloatArray, Estimates] | None = field(default=None, init=False)
     _notes: list[str] = field(default_factory=list, init=False)
 
+    @serial_blas
     def summarize(self, hypotheses: list[Hypothesis]) -> list[Summary]:
         """One summary for each hypothesis."""
         bases = [joint_basis(hypothesis, self.layout) for hypothesis in hypotheses]

@@ -18,7 +18,7 @@ T = TypeVar("T")
 # The grid is even in log variance and in asinh(t / _BEND), so it coarsens in the tails.
 _T_STEP = 0.3
 _BEND = 4.0
-_LOG_VARIANCE_STEP = 0.28
+_LOG_VARIANCE_STEP = 0.2
 _FEWEST_PER_CELL = 4
 # In the log density. A quarter of it bounds the error in lfdr.
 _TOLERANCE = 2e-3

@@ -8,6 +8,7 @@ from typing import Any, Literal, Self, get_args
 import numpy as np
 
 from lemmapy._errors import LemmaError, warn
+from lemmapy._parallel import serial_blas
 from lemmapy.fitters._calls import weigh_evidence
 from lemmapy.fitters._centre import fixed_tau, median_effect
 from lemmapy.fitters._em import Model
@@ -79,6 +80,7 @@ class _MixtureFitter(Settings, ABC):
     @abstractmethod
     def _components(self, k: int) -> Components: ...
 
+    @serial_blas
     def fit(self, summary: Summary) -> Result:
         """Fit the mixture, and weigh the evidence for each gene."""
         k = summary.n_contrasts

@@ -16,9 +16,9 @@ from lemmapy._typing import FloatArray, IntArray
 T = TypeVar("T")
 
 # The weights go by way of a finer grid, where a cheap rule is accurate enough.
-_SUBDIVISIONS = 4
-_STENCIL = 6
-_BLOCK = 8192
+_SUBDIVISIONS = 6
+_STENCIL = 8
+_BLOCK = 7000
 
 
 class Grid:
@@ -32,17 +32,15 @@ class Grid:
         self._horizontal = _coarsening(int(across.max() - left) + _STENCIL // 2 + 2)
         self._fine_shape = len(self._vertical), len(self._horizontal)
 
-        parts = map_blocks(lambda at: self._weights(at).sum(axis=0), spans(len(down), 4 * _BLOCK))
-        fine = np.sum(parts, axis=0).reshape(self._fine_shape)
-        counts = self._vertical.T @ fine @ self._horizontal
+        counts = np.sum(map_blocks(self._counts, spans(len(down), 4 * _BLOCK)), axis=0)
         self._used = np.abs(counts) > 1e-9
         rows, columns = np.nonzero(self._used)
         self.rows, self.columns, self.counts = rows + top, columns + left, counts[self._used]
 
     def interpolate(self, values: FloatArray, work: Callable[[FloatArray, slice], T]) -> list[T]:
         """Carry rows of `values` on the grid to each block of points, and apply `work` there."""
-        fine = (self._vertical @ self._filled(values) @ self._horizontal.T).reshape(len(values), -1)
-        fine = fine.T.copy()
+        coarse = self._filled(values).transpose(1, 2, 0)
+        fine = np.tensordot(self._vertical, self._horizontal @ coarse, 1).reshape(-1, len(values))
         return map_blocks(
             lambda at: work((self._weights(at) @ fine).T.copy(), at), spans(len(self._down), _BLOCK)
         )
@@ -57,6 +55,10 @@ class Grid:
         found = self._vertical[centres] @ self._filled(values) @ self._horizontal[centres].T
         rows, columns = np.nonzero(occupied)
         return rows + self._top + 0.5, columns + self._left + 0.5, found[:, occupied]
+
+    def _counts(self, block: slice) -> FloatArray:
+        fine = self._weights(block).sum(axis=0).reshape(self._fine_shape)
+        return self._vertical.T @ fine @ self._horizontal
 
     def _filled(self, values: FloatArray) -> FloatArray:
         coarse = np.zeros((len(values), *self._used.shape))

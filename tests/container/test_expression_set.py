@@ -61,7 +61,8 @@ def test_from_frame_matches_by_name(values, sheet):
 
 def test_from_frame_leaves_aligned_features_alone(values):
     features = pd.DataFrame({"symbol": list("XYZ")}, values.index)
-    ExpressionSet.from_frame(values, features=features).features.loc["g1", "symbol"] = "changed"
+    eset = ExpressionSet.from_frame(values, features=features)
+    eset.features.loc["g1", "symbol"] = "changed"
     assert list(features["symbol"]) == list("XYZ")
 
 
@@ -176,3 +177,10 @@ def test_contrasts_behave_as_a_dict(eset):
 def test_errors(eset, values, call, message):
     with pytest.raises(LemmaError, match=message):
         call(eset, values)
+
+
+def test_repeats_among_very_many_ids_are_found(monkeypatch):
+    monkeypatch.setattr("lemmapy._ids._MANY", 0)
+    values = pd.DataFrame(np.ones((3, 2)), ["a", "b", "a"], ["s1", "s2"])
+    assert list(ExpressionSet.from_frame(values).features.index) == ["a", "b", "a-1"]
+    assert "original_id" not in ExpressionSet.from_frame(values[:2]).features

@@ -1,5 +1,6 @@
 """What must not change a fit, and what must."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
@@ -7,6 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from statsmodels.tools.numdiff import approx_fprime
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import lemmapy as lp
 from lemmapy.fitters._em import Em, Model
@@ -131,9 +133,14 @@ def test_bins_give_the_unbinned_fit(summary):
 
 
 def test_a_fit_is_the_same_on_any_number_of_threads():
-    from threadpoolctl import threadpool_limits
-
     eset = simulated(30_000)
     with threadpool_limits(1):
         alone = fit_groups(eset)
     assert_same_table(fit_groups(eset), alone, 1e-9)
+
+
+def test_fits_side_by_side_give_blas_its_threads_back():
+    with threadpool_limits(2), ThreadPoolExecutor(3) as pool:
+        before = threadpool_info()
+        list(pool.map(fit_groups, [simulated(size) for size in (300, 3000, 1000, 300)]))
+        assert threadpool_info() == before
