@@ -18,13 +18,13 @@ FITTERS = {
 }
 
 
-def coverage(fitter: lp.Fitter, runs: int) -> pd.Series:
+def coverage(fitter: lp.Fitter, runs: int, n: int = 6) -> pd.Series:
     """The share of runs in which each interval holds its true value."""
     truth: dict[str, Any] = TRUTH
     covered = []
     for seed in range(runs):
         # The intervals allow for a random number of changed genes, so draw from a larger pool.
-        pool = lp.simulate.lemma(20_000, **truth, seed=seed)
+        pool = lp.simulate.lemma(20_000, n, **truth, seed=seed)
         eset = pool.subset(features=pool.features.index[:2000])
         ends = model_of(eset).fit(fitter).conf_int().loc[list(truth)]
         covered.append(pd.Series(truth).between(ends["lower"], ends["upper"]))
@@ -32,6 +32,8 @@ def coverage(fitter: lp.Fitter, runs: int) -> pd.Series:
 
 
 def coverage_rows(runs: int) -> Iterator[dict[str, str]]:
-    found = in_parallel(coverage, FITTERS.values(), repeat(runs))
-    for name, shares in zip(FITTERS, found, strict=True):
-        yield {"fitter": name, **shares.map("{:.3f}".format)}
+    # With many samples a plug-in variance is nearly right, so its standard errors can be judged.
+    names, sizes = [*FITTERS, "published"], [6] * len(FITTERS) + [60]
+    found = in_parallel(coverage, [FITTERS[name] for name in names], repeat(runs), sizes)
+    for name, n, shares in zip(names, sizes, found, strict=True):
+        yield {"fitter": name, "n": str(n), **shares.map("{:.3f}".format)}

@@ -11,6 +11,7 @@ _STYLES: dict[str, dict[str, Any]] = {
     "Optimal Rule": {"color": "black", "linewidth": 2.5},
     "default": {"color": "#D55E00"},
     "RR": {"color": "#0072B2"},
+    "RR, integrated": {"color": "#0072B2", "linestyle": ":"},
     "RG": {"color": "#56B4E9"},
     "RF": {"color": "#009E73"},
     "RH": {"color": "#CC79A7"},

@@ -35,6 +35,7 @@ MIXTURES = {
     "RG": lp.TwoComponent.published("RG"),
     "RF": lp.TwoComponent.published("RF"),
     "RH": lp.TwoComponent.published("RH"),
+    "RR, integrated": lp.TwoComponent.published(variance="integrated"),
     "default": lp.ThreeComponent(),
 }
 FIXED = {
@@ -50,6 +51,7 @@ class Study:
     """One setting: power by method, accuracy and FDR by threshold, and p1 by run."""
 
     power: pd.Series
+    power_within_runs: pd.Series
     accuracy: pd.DataFrame
     fdr: pd.DataFrame
     p1: pd.DataFrame
@@ -83,10 +85,11 @@ def analyse(
         statistic[name] = real - null - logit(p1[name]) if p1[name] else np.zeros(len(table))
     for name, fixed in FIXED.items():
         statistic[name] = fixed.fit(summary).table(sort=False)["t"].abs().to_numpy()
-    table = limma.table(eset, posterior=True)
+    table = limma.table(eset, posterior=truth in ACCURACY.values())
     statistic["moderated t"] = -table["pvalue"].to_numpy()
-    lfdr["limma (0.01)"], lfdr["limma (convest)"] = table[["lfdr", "lfdr_convest"]].to_numpy().T
-    p1["convest"] = table["p1_convest"].iloc[0]
+    if "lfdr" in table:
+        lfdr["limma (0.01)"], lfdr["limma (convest)"] = table[["lfdr", "lfdr_convest"]].to_numpy().T
+        p1["convest"] = table["p1_convest"].iloc[0]
     return pd.DataFrame(statistic), pd.DataFrame(lfdr), p1
 
 
@@ -99,20 +102,40 @@ def study(truth: dict[str, Any], runs: int) -> Study:
     pooled, real = pd.concat(statistics), changed.ravel()
     power = (pooled[real] > pooled[~real].quantile(0.95)).mean()
 
+    # A statistic's scale varies with each run's fit, which a pooled threshold holds against it.
+    within = [
+        (one[on] > one[~on].quantile(0.95)).mean()
+        for one, on in zip(statistics, changed, strict=True)
+    ]
+
     accuracy, fdr = {}, {}
     for name in lfdrs[0]:
         called = np.array([lfdr[name] for lfdr in lfdrs]) <= THRESHOLDS[:, None, None]
         accuracy[name] = (called == changed).mean(axis=(1, 2))
         fdr[name] = ((called & ~changed).sum(axis=2) / called.sum(axis=2).clip(1)).mean(axis=1)
     return Study(
-        power, pd.DataFrame(accuracy, THRESHOLDS), pd.DataFrame(fdr, THRESHOLDS), pd.DataFrame(p1)
+        power,
+        pd.DataFrame(within).mean(),
+        pd.DataFrame(accuracy, THRESHOLDS),
+        pd.DataFrame(fdr, THRESHOLDS),
+        pd.DataFrame(p1),
     )
 
 
 def _power_rows(power: pd.DataFrame) -> Iterator[dict[str, str]]:
-    gaps = power.assign(**{"RR's gap": power["Optimal Rule"] - power["RR"]})
-    for (variability, psi), row in gaps.iterrows():
+    for (variability, psi), row in power.iterrows():
         yield {"variability": variability, "psi": psi, **row.map("{:.3f}".format)}
+
+
+def _gap_rows(studies: list[Study]) -> Iterator[dict[str, str]]:
+    for name in ("RR", "RR, integrated", "default"):
+        for threshold, field in {"pooled": "power", "each run's": "power_within_runs"}.items():
+            rows: dict[str, dict[str, str]] = {"low": {}, "high": {}}
+            for (variability, psi), each in zip(POWER, studies, strict=True):
+                power = getattr(each, field)
+                rows[variability][f"psi = {psi}"] = f"{power['Optimal Rule'] - power[name]:.3f}"
+            for variability, cells in rows.items():
+                yield {"fit": name, "threshold": threshold, "variability": variability, **cells}
 
 
 def _threshold_rows(studies: dict[Any, Study]) -> Iterator[dict[str, str]]:
@@ -139,6 +162,7 @@ def main() -> None:
         [each.power for each in found[: len(POWER)]], pd.MultiIndex.from_tuples(list(POWER))
     )
     print_table("Power at the empirical 0.95 quantile", _power_rows(power))
+    print_table("Distance in power from the Optimal Rule", _gap_rows(found[: len(POWER)]))
     print_table("Accuracy (FDR) at lfdr 0.2", _threshold_rows(studies))
     print_table("Mean estimate of p1 (standard error)", _p1_rows(studies))
     print_table("Coverage of 95% intervals", coverage_rows(4 * options.runs))
