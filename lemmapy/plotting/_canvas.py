@@ -80,7 +80,8 @@ def compress_if_tall(ax: Axes) -> None:
     """Keep a few huge values of -log10 p from flattening all those near the threshold."""
     top = ax.dataLim.ymax
     if top > 20:
-        ax.set_yscale("symlog", linthresh=2)
+        ax.set_yscale("asinh", linear_width=2)
+        ax.minorticks_off()
         ticks = [tick for tick in (0, 1, 2, 5, 10, 20, 50, 100, 300) if tick <= top]
         ax.set_yticks(ticks, map(str, ticks))
         ax.set_ylim(-0.1, 1.3 * top)

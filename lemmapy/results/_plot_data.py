@@ -45,11 +45,11 @@ class PlotData:
         """The genes with the strongest evidence."""
         return self._statistics[1][:count]
 
-    def calls(self, column: str, threshold: float) -> dict[str, BoolArray]:
-        """The tested genes, split by whether `column` passes, and by direction."""
+    def calls(self, column: str, threshold: float, *, signed: bool) -> dict[str, BoolArray]:
+        """The tested genes, split by whether `column` passes, and if `signed` by direction."""
         require_probability("lfdr" if column == "lfdr" else "fdr", threshold)
         called, rest = self[column] <= threshold, {"not called": self[column] > threshold}
-        if self.summary.comparison.joint:
+        if self.summary.comparison.joint or not signed:
             return rest | {"called": called}
         return rest | {"down": called & (self["t"] < 0), "up": called & (self["t"] >= 0)}
 
@@ -74,8 +74,7 @@ class PlotData:
         if not hasattr(self.result, "_mixture"):
             return {"null": null}
         curves = {"fitted": parts.sum(axis=0), "null": null}
-        # Components that overlap each hold genes of both signs, and their names would mislead.
-        if len(real) == 2 and np.ptp(mixture.means) > np.sqrt(mixture.spread):
+        if len(real) == 2 and not mixture.sides_overlap:
             return curves | {"up": real[0], "down": real[1]}
         return curves | {"non-null": np.sum(real, axis=0)}
 

@@ -167,7 +167,8 @@ class Plots:
 
     def _by_gene(self, ax: Axes | None, column: str, threshold: float) -> Axes:
         y = self._data.surprise(column)
-        ax = self._genes(ax, np.arange(1.0, len(y) + 1), y, (column, threshold))
+        # Both directions share the same space here, so one colour would hide the other.
+        ax = self._genes(ax, np.arange(1.0, len(y) + 1), y, (column, threshold), signed=False)
         compress_if_tall(ax)
         if threshold > 0:
             ax.axhline(-np.log10(threshold), **GUIDE)
@@ -182,8 +183,10 @@ class Plots:
         rule: tuple[str, float],
         label: int = 0,
         names: Hashable | None = None,
+        *,
+        signed: bool = True,
     ) -> Axes:
-        calls, top = self._data.calls(*rule), self._data.top(max(label, 0))
+        calls, top = self._data.calls(*rule, signed=signed), self._data.top(max(label, 0))
         texts = gene_names(self._data.summary.features, top, names)
         ax = axes(ax)
         called_points(ax, x, y, calls, "{} ≤ {:g}".format(*rule))

@@ -93,7 +93,7 @@ def summary_text(result: "Result", fdr: float) -> Text:
 
 
 def notes(result: "Result") -> list[str]:
-    """What was left out, and why."""
+    """What was left out and why, and what could be misread."""
     summary = result._summary
     _, tested = result._moderation.observations(summary)
     reasons = {
@@ -107,7 +107,12 @@ def notes(result: "Result") -> list[str]:
         for reason, genes in reasons.items()
         if genes.any()
     ]
-    return [*summary.comparison.notes, *untested]
+    remarks = [*summary.comparison.notes, *untested]
+    if hasattr(result, "_mixture") and result._mixture.sides_overlap:
+        remarks.append(
+            "Psi is near zero, so p_up and p_down do not count raised and lowered genes."
+        )
+    return remarks
 
 
 def _calls(result: "Result", fdr: float) -> str:

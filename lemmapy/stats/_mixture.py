@@ -46,6 +46,11 @@ class Mixture:
         return 1 / (1 + float(self.odds.sum()))
 
     @property
+    def sides_overlap(self) -> bool:
+        """Whether the raised and lowered components are too close to stand for directions."""
+        return len(self.means) == 2 and bool(np.ptp(self.means) < np.sqrt(self.spread))
+
+    @property
     def part_odds(self) -> FloatArray:
         """The odds of the null, the wide effects and each component, as `Densities` orders them."""
         wide = self.wide_share

@@ -126,3 +126,9 @@ def test_the_summary_warns_of_a_large_tau_and_of_a_bad_fit():
 def test_fits_of_different_data_are_not_compared(result):
     with pytest.raises(lp.LemmaError, match="differ"):
         lp.compare_fits([result, fit_groups(simulated(1500, seed=1))])
+
+
+@pytest.mark.parametrize(("psi", "overlap"), [(0, True), (3, False)])
+def test_the_summary_says_when_the_components_are_no_directions(psi, overlap):
+    result = fit_groups(simulated(3000, psi=psi, sigma2_psi=4, down=0, p1=0.3), lp.ThreeComponent())
+    assert ("do not count raised" in " ".join(result.summary().split())) == overlap
