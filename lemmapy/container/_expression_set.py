@@ -109,17 +109,17 @@ class ExpressionSet:
 
     @property
     def values(self) -> Any:
-        """The matrix of samples by genes, as the AnnData holds it: dense, sparse or on disk."""
+        """The matrix of samples by genes, dense, sparse or on disk as the AnnData holds it."""
         return stored_matrix(self.adata, self.layer)
 
     @property
     def samples(self) -> pd.DataFrame:
-        """The sample design: ``adata.obs``."""
+        """The sample design, which is ``adata.obs``."""
         return self.adata.obs
 
     @property
     def features(self) -> pd.DataFrame:
-        """The feature annotations: ``adata.var``, with any repeated ids made unique."""
+        """The feature annotations in ``adata.var``, with any repeated ids made unique."""
         return with_unique_ids(self.adata.var)
 
     @property
@@ -164,6 +164,15 @@ class ExpressionSet:
             for name, text in self._facts()
         )
         return f'<div class="tex2jax_ignore"><b>{self._title()}</b><table>{rows}</table></div>'
+
+
+def require_expression_set(eset: object) -> None:
+    """Refuse an AnnData, a table or a result."""
+    if not isinstance(eset, ExpressionSet):
+        raise LemmaError(
+            f"This takes an ExpressionSet, not {type(eset).__name__}. "
+            "Wrap an AnnData with lemmapy.ExpressionSet(adata)."
+        )
 
 
 def _describe(column: pd.Series) -> str:

@@ -9,6 +9,7 @@ import pandas as pd
 from lemmapy._errors import LemmaError, listing, warn
 from lemmapy._typing import Contrast
 from lemmapy.container import ExpressionSet
+from lemmapy.container._expression_set import require_expression_set
 from lemmapy.container._sheet import describe_levels
 from lemmapy.design._contrasts import resolve
 from lemmapy.design._families import family
@@ -112,7 +113,7 @@ class DesignModel:
 
     @property
     def matrix(self) -> pd.DataFrame:
-        """The model matrix: the samples in use by the coefficients."""
+        """The model matrix, with a row for each sample in use."""
         return self._layout.matrix.copy()
 
     @property
@@ -182,9 +183,5 @@ class DesignModel:
 
 
 def _sheet(eset: ExpressionSet) -> pd.DataFrame:
-    if not isinstance(eset, ExpressionSet):
-        raise LemmaError(
-            f"A DesignModel takes an ExpressionSet, not {type(eset).__name__}. "
-            "Wrap an AnnData with lemmapy.ExpressionSet(adata)."
-        )
+    require_expression_set(eset)
     return eset.samples

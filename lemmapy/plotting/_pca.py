@@ -9,10 +9,11 @@ from lemmapy._errors import LemmaError
 from lemmapy._parallel import spans
 from lemmapy._typing import FloatArray
 from lemmapy.container import ExpressionSet
+from lemmapy.container._expression_set import require_expression_set
 from lemmapy.container._sheet import find_column, is_numeric
 from lemmapy.plotting._canvas import GREY, axes, group_style, literal
 from lemmapy.plotting._labels import label_points
-from lemmapy.plotting._values import centred, gene_values, groups, require_expression_set
+from lemmapy.plotting._values import centred, gene_values, groups
 
 _BLOCK_VALUES = 4_000_000
 _MOST_NUMERIC_LEVELS = 7

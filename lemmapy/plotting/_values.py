@@ -5,17 +5,10 @@ from collections.abc import Hashable
 import numpy as np
 from scipy import sparse
 
-from lemmapy._errors import LemmaError
 from lemmapy._typing import FloatArray, IntArray
 from lemmapy.container import ExpressionSet
 from lemmapy.container._matrices import loaded
 from lemmapy.container._sheet import as_factor, find_column
-
-
-def require_expression_set(eset: object) -> None:
-    """Refuse an AnnData, a table or a result."""
-    if not isinstance(eset, ExpressionSet):
-        raise LemmaError(f"This plot takes an ExpressionSet, not {type(eset).__name__}.")
 
 
 def gene_values(eset: ExpressionSet, genes: IntArray | slice) -> FloatArray:

@@ -8,6 +8,7 @@ from scipy.linalg import orth
 
 from lemmapy._errors import LemmaError, counted, listing, warn
 from lemmapy._typing import FloatArray
+from lemmapy.container._sheet import find_column
 
 
 class Design(Protocol):
@@ -15,16 +16,6 @@ class Design(Protocol):
 
     @property
     def matrix(self) -> pd.DataFrame: ...
-
-
-def column_named(samples: pd.DataFrame, name: str) -> str:
-    """The column with this name, in any case if only one fits."""
-    if name in samples.columns:
-        return name
-    alike = [label for label in samples.columns if str(label).casefold() == str(name).casefold()]
-    if len(alike) != 1:
-        raise LemmaError(f"There is no column {name!r}. The columns: {listing(samples.columns)}.")
-    return alike[0]
 
 
 def model_matrix(samples: pd.DataFrame, design: str | Design) -> pd.DataFrame:
@@ -58,7 +49,7 @@ def _from_text(samples: pd.DataFrame, design: str) -> pd.DataFrame:
     if "~" in design and design not in samples.columns:
         matrix = _from_formula(samples, design)
     else:
-        matrix = pd.get_dummies(samples[column_named(samples, design)].dropna(), dtype=float)
+        matrix = pd.get_dummies(samples[find_column(samples, design)].dropna(), dtype=float)
     if len(left_out := samples.index.difference(matrix.index, sort=False)):
         warn(
             f"{design!r} leaves out {counted(len(left_out), 'sample')} with a missing value: "
@@ -77,7 +68,7 @@ def _from_formula(samples: pd.DataFrame, formula: str) -> pd.DataFrame:
         parsed = Formula(formula)
         data = pd.DataFrame(index=samples.index)
         for name in parsed.required_variables:
-            column = samples[column_named(samples, name)]
+            column = samples[find_column(samples, name)]
             data[name] = column.astype("category") if column.dtype.kind == "O" else column
         return parsed.get_model_matrix(data, context={})
     except (FormulaicError, SyntaxError) as error:

@@ -1,6 +1,6 @@
 """Summing single cells into samples."""
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ from lemmapy._ids import with_unique_ids
 from lemmapy._typing import FloatArray, IntArray
 from lemmapy.container import ExpressionSet
 from lemmapy.container._matrices import loaded, stored_matrix
-from lemmapy.preprocess._design import column_named
+from lemmapy.container._sheet import find_column
 from lemmapy.preprocess._values import not_counts, require_unlogged
 
 _BLOCK_VALUES = 2**24
@@ -57,7 +57,7 @@ def pseudobulk(
         raise LemmaError(f"pseudobulk takes an AnnData, not a {type(cells).__name__}.")
     matrix = stored_matrix(cells, layer)
     obs = cells.obs.reset_index(drop=True)
-    keys = list(dict.fromkeys(column_named(obs, n) for n in (sample, cell_type) if n is not None))
+    keys = list(dict.fromkeys(find_column(obs, n) for n in (sample, cell_type) if n is not None))
 
     labelled = obs.dropna(subset=keys)
     if len(labelled) < len(obs):
@@ -74,7 +74,7 @@ def pseudobulk(
     return ExpressionSet(AnnData(sums[is_large], samples[is_large].copy(), genes))
 
 
-def _shared_annotations(obs: pd.DataFrame, groups: pd.Series, keys: list[str]) -> pd.DataFrame:
+def _shared_annotations(obs: pd.DataFrame, groups: pd.Series, keys: list[Hashable]) -> pd.DataFrame:
     _, first, sizes = np.unique(groups, return_index=True, return_counts=True)
 
     def is_shared(column: pd.Series) -> bool:

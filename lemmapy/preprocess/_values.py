@@ -10,20 +10,12 @@ from scipy import sparse
 from lemmapy._errors import LemmaError, listing
 from lemmapy._typing import BoolArray, FloatArray
 from lemmapy.container import ExpressionSet
+from lemmapy.container._expression_set import require_expression_set
 from lemmapy.container._matrices import loaded
 from lemmapy.container._stored import remember
 
 # No log2 value reaches this, and any real table of counts does.
 _LARGEST_LOG = 32
-
-
-def require_expression_set(eset: object) -> None:
-    """Refuse a bare AnnData or DataFrame, saying how to wrap it."""
-    if not isinstance(eset, ExpressionSet):
-        raise LemmaError(
-            f"Preprocessing takes an ExpressionSet, not a {type(eset).__name__}. Use "
-            "ExpressionSet(adata), ExpressionSet.from_frame(values) or lemmapy.read(path)."
-        )
 
 
 def dense_values(eset: ExpressionSet) -> FloatArray:

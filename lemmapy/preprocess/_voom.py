@@ -5,10 +5,11 @@ import numpy as np
 from lemmapy._errors import LemmaError, counted, listing
 from lemmapy._typing import FloatArray
 from lemmapy.container import ExpressionSet
+from lemmapy.container._expression_set import require_expression_set
 from lemmapy.container._stored import add_note
 from lemmapy.preprocess._design import Design, model_matrix, orthonormal_basis
 from lemmapy.preprocess._tmm import library_sizes
-from lemmapy.preprocess._values import read_counts, require_expression_set, with_values
+from lemmapy.preprocess._values import read_counts, with_values
 
 _FEWEST_GENES = 10
 

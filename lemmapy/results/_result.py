@@ -55,7 +55,7 @@ class Result:
 
     @property
     def bse(self) -> Parameters:
-        """Their standard errors: 0 if fixed, and NaN at a boundary or if not identified."""
+        """Their standard errors, which are 0 if fixed, and NaN at a boundary or if unidentified."""
         return self._by_parameter("se")
 
     def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
