@@ -1,19 +1,22 @@
 """Feature ids: always text, never repeated."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import pandas as pd
 
 _MANY = 500_000
 
 
-def with_unique_ids(features: pd.DataFrame) -> pd.DataFrame:
-    """Number repeated ids (``a``, ``a-1``), keeping the originals in ``original_id``."""
-    if _all_differ(features.index):
-        return features
-    taken = set(features.index)
+def unique_names(names: Iterable[str]) -> pd.Index:
+    """Number repeated names: ``a``, ``a-1``. An index with no repeats is returned as it is."""
+    index = names if isinstance(names, pd.Index) else pd.Index(names)
+    if _all_differ(index):
+        return index
+    taken = set(index)
     last_suffix: dict[str, int] = {}
-    ids = features.index.to_list()
-    for position in features.index.duplicated().nonzero()[0]:
+    ids = index.to_list()
+    for position in index.duplicated().nonzero()[0]:
         original = ids[position]
         suffix = last_suffix.get(original, 0) + 1
         while f"{original}-{suffix}" in taken:
@@ -21,7 +24,15 @@ def with_unique_ids(features: pd.DataFrame) -> pd.DataFrame:
         last_suffix[original] = suffix
         ids[position] = f"{original}-{suffix}"
         taken.add(ids[position])
-    renamed = features.set_axis(pd.Index(ids, name=features.index.name))
+    return pd.Index(ids, name=index.name)
+
+
+def with_unique_ids(features: pd.DataFrame) -> pd.DataFrame:
+    """Give the features `unique_names`, keeping any repeated originals in ``original_id``."""
+    ids = unique_names(features.index)
+    if ids is features.index:
+        return features
+    renamed = features.set_axis(ids)
     column = "original_id"
     while column in renamed:
         column += "_"

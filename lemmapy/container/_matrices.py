@@ -7,6 +7,7 @@ from anndata import AnnData
 from scipy import sparse
 
 from lemmapy._errors import LemmaError, listing
+from lemmapy._typing import FloatArray
 
 
 def require_layer(adata: AnnData, layer: str | None) -> None:
@@ -31,3 +32,9 @@ def loaded(matrix: Any) -> Any:
     if hasattr(matrix, "compute"):
         return matrix.compute()
     return matrix if sparse.issparse(matrix) else np.asarray(matrix)
+
+
+def dense(matrix: Any) -> FloatArray:
+    """A matrix in memory, in double precision. It may be the caller's own array."""
+    values = loaded(matrix)
+    return np.asarray(values.toarray() if sparse.issparse(values) else values, np.float64)

@@ -40,9 +40,8 @@ def gene_annotations(table: Table) -> pd.DataFrame:
 
 
 def _frame(columns: Sequence[object], table: Table) -> pd.DataFrame:
-    names = [name or f"column {table.label(i)}" for i, name in enumerate(table.names)]
     frame = pd.DataFrame(dict(enumerate(columns)), index=range(len(table.rows)))
-    return frame.set_axis(names, axis="columns")
+    return frame.set_axis(table.headings(), axis="columns")
 
 
 def _as_numbers(column: Table) -> np.ndarray | None:

@@ -7,7 +7,7 @@ import pandas as pd
 from anndata import AnnData
 
 from lemmapy._errors import LemmaError, counted, listing, warn
-from lemmapy._ids import with_unique_ids
+from lemmapy._ids import unique_names, with_unique_ids
 from lemmapy._typing import BoolArray, FloatArray
 from lemmapy.container._matching import require_unique
 from lemmapy.io._annotations import gene_annotations, sample_annotations
@@ -137,7 +137,7 @@ def _assemble(
             f"{source} has dates for gene ids: {listing(dates, 3)}. A spreadsheet does that to "
             "names such as SEPT2 and MARCH1; restore them from the original file."
         )
-    var = var.set_axis(with_unique_ids(pd.DataFrame(index=var.columns)).index, axis="columns")
+    var = var.set_axis(unique_names(var.columns), axis="columns")
     return AnnData(values, obs=obs, var=with_unique_ids(var))
 
 

@@ -67,7 +67,7 @@ class Sheet:
         if self.typed is None:
             return sample_annotations(table, self.missing)
         frame = self.typed.iloc[rows, kept].reset_index(drop=True)
-        frame.columns = [name or f"column {table.label(i)}" for i, name in enumerate(table.names)]
+        frame.columns = table.headings()
         return frame.assign(**{name: _stripped(column) for name, column in frame.items()})
 
 

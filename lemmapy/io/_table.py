@@ -122,6 +122,10 @@ class Table:
         """A column's name, or else its number, for a message."""
         return repr(self.names[column]) if self.names[column] else str(self.columns[column] + 1)
 
+    def headings(self) -> list[str]:
+        """The columns' names, with ``column 3`` and so on for those that have none."""
+        return [name or f"column {self.label(i)}" for i, name in enumerate(self.names)]
+
     def numbers(self, decimal: str | None) -> FloatArray:
         """All cells as numbers, with NaN for the missing ones. Text is an error."""
         if self.is_text.any():

@@ -3,11 +3,10 @@
 from collections.abc import Hashable
 
 import numpy as np
-from scipy import sparse
 
 from lemmapy._typing import FloatArray, IntArray
 from lemmapy.container import ExpressionSet
-from lemmapy.container._matrices import loaded
+from lemmapy.container._matrices import dense
 from lemmapy.container._sheet import as_factor, find_column
 
 
@@ -17,10 +16,8 @@ def gene_values(eset: ExpressionSet, genes: IntArray | slice) -> FloatArray:
     rising, back = (
         (genes, slice(None)) if isinstance(genes, slice) else np.unique(genes, return_inverse=True)
     )
-    block = loaded(eset.values[:, rising])
-    values = np.array(block.toarray() if sparse.issparse(block) else block, np.float64)[:, back]
-    values[~np.isfinite(values)] = np.nan
-    return values
+    values = dense(eset.values[:, rising])[:, back]
+    return np.where(np.isfinite(values), values, np.nan)
 
 
 def centred(values: FloatArray) -> FloatArray:

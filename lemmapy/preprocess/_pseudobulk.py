@@ -9,7 +9,8 @@ from anndata import AnnData
 from scipy import sparse
 
 from lemmapy._errors import LemmaError, counted, listing, warn
-from lemmapy._ids import with_unique_ids
+from lemmapy._ids import unique_names, with_unique_ids
+from lemmapy._parallel import spans
 from lemmapy._typing import FloatArray, IntArray
 from lemmapy.container import ExpressionSet
 from lemmapy.container._matrices import loaded, stored_matrix
@@ -83,7 +84,7 @@ def _shared_annotations(obs: pd.DataFrame, groups: pd.Series, keys: list[Hashabl
 
     samples = obs.iloc[first][[name for name, column in obs.items() if is_shared(column)]]
     names = ["_".join(map(str, labels)) for labels in samples[keys].itertuples(index=False)]
-    return samples.assign(n_cells=sizes).set_axis(with_unique_ids(pd.DataFrame(index=names)).index)
+    return samples.assign(n_cells=sizes).set_axis(unique_names(names))
 
 
 def _sum_rows(matrix: Any, rows: IntArray, groups: IntArray) -> FloatArray:
@@ -109,7 +110,5 @@ def _blocks(matrix: Any) -> Iterator[tuple[slice, slice]]:
     """Slices along the axis that the matrix is stored by."""
     by_gene = getattr(matrix, "format", None) == "csc"
     length, breadth = matrix.shape[::-1] if by_gene else matrix.shape
-    step = max(_BLOCK_VALUES // max(breadth, 1), 1)
-    for start in range(0, length, step):
-        part = slice(start, min(start + step, length))
+    for part in spans(length, _BLOCK_VALUES // max(breadth, 1)):
         yield (slice(None), part) if by_gene else (part, slice(None))

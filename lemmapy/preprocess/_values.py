@@ -5,13 +5,12 @@ from typing import Any
 
 import numpy as np
 from anndata import AnnData
-from scipy import sparse
 
 from lemmapy._errors import LemmaError, listing
 from lemmapy._typing import BoolArray, FloatArray
 from lemmapy.container import ExpressionSet
 from lemmapy.container._expression_set import require_expression_set
-from lemmapy.container._matrices import loaded
+from lemmapy.container._matrices import dense
 from lemmapy.container._stored import remember
 
 # No log2 value reaches this, and any real table of counts does.
@@ -21,8 +20,7 @@ _LARGEST_LOG = 32
 def dense_values(eset: ExpressionSet) -> FloatArray:
     """Samples by genes, in memory. It may be the caller's own array, so never write to it."""
     require_expression_set(eset)
-    values = loaded(eset.values)
-    return np.asarray(values.toarray() if sparse.issparse(values) else values, np.float64)
+    return dense(eset.values)
 
 
 def read_counts(eset: ExpressionSet) -> FloatArray:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from lemmapy._atomic import atomic_path
 from lemmapy._errors import LemmaError
-from lemmapy._ids import with_unique_ids
+from lemmapy._ids import unique_names
 from lemmapy._typing import PathLike
 
 _SEPARATORS = {".csv": ",", ".tsv": "\t", ".txt": "\t"}
@@ -45,8 +45,7 @@ def export_table(table: pd.DataFrame, path: PathLike) -> None:
 
 def storable(table: pd.DataFrame) -> pd.DataFrame:
     """The table as typed formats need it: ids first, distinct text names, one type a column."""
-    names = pd.Index([str(name) for name in table.columns], dtype=object)
-    names = with_unique_ids(pd.DataFrame(index=names)).index
+    names = unique_names(pd.Index([str(name) for name in table.columns], dtype=object))
     label = str(table.index.name or "feature_id")
     while label in names:
         label += "_"

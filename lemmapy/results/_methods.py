@@ -2,8 +2,6 @@
 
 from typing import TYPE_CHECKING
 
-from lemmapy.results._text import facts
-
 if TYPE_CHECKING:
     from lemmapy.results._result import Result
 
@@ -14,9 +12,9 @@ CITATION = (
 )
 
 
-def methods_paragraph(result: "Result", fdr: float) -> str:
-    """How the calls were made, in the past tense."""
-    comparison, record, said = result.comparison, result._record, facts(result, fdr)
+def methods_paragraph(result: "Result", fdr: float, said: dict[str, str]) -> str:
+    """How the calls were made, in the past tense. `said` holds the `facts` of the result."""
+    comparison, record = result.comparison, result._record
     model = f"The comparison was tested with {record.fitter}."
     if hasattr(result, "_mixture"):
         parts = "three" if "p_up" in result.params else "two"

@@ -28,9 +28,10 @@ def notebook_html(results: Mapping[str, "Result"]) -> str:
 
 
 def _section(name: str, result: "Result", fdr: float) -> Section:
+    said = facts(result, fdr)
     return Section(
         name=name,
-        facts=facts(result, fdr),
+        facts=said,
         samples=result.comparison.samples,
         warnings=list(cautions(result)),
         notes=notes(result),
@@ -38,7 +39,7 @@ def _section(name: str, result: "Result", fdr: float) -> Section:
         table=result.table(),
         fdr=fdr,
         parameters=parameter_table(result),
-        methods=methods_paragraph(result, fdr),
+        methods=methods_paragraph(result, fdr, said),
     )
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 from anndata import AnnData
 
 from lemmapy._errors import LemmaError, counted, listing, warn
-from lemmapy._ids import with_unique_ids
+from lemmapy._ids import unique_names
 
 if TYPE_CHECKING:
     from lemmapy.results._result import Result
@@ -20,7 +20,7 @@ _METHOD = "lemma"
 def write_results(results: Mapping[str, "Result"], adata: Any, key: str, up_first: bool) -> None:
     """Store `results` under `key`, in place of any that were there."""
     adata = _writable(getattr(adata, "adata", adata), key)
-    ids = with_unique_ids(adata.var).index
+    ids = unique_names(adata.var.index)
     tables = {name: _matched(result, ids) for name, result in results.items()}
     if len({frozenset(table.index) for table in tables.values()}) > 1:
         raise LemmaError("These results cover different genes. Write each under its own key.")
@@ -116,8 +116,7 @@ def _params(results: Mapping[str, "Result"]) -> dict[str, Any]:
 
 def _safe_names(names: Any) -> list[str]:
     """HDF5 would take a slash for a folder."""
-    safe = pd.DataFrame(index=[name.replace("/", "_") for name in names])
-    return list(with_unique_ids(safe).index)
+    return list(unique_names([name.replace("/", "_") for name in names]))
 
 
 def _store(
