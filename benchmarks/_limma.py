@@ -6,12 +6,14 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 import lemmapy as lp
 
+FDR = 0.05
 _COLUMNS = ["effect", "pvalue", "padj", "lfdr", "lfdr_convest", "p1_convest"]
 
 
@@ -21,13 +23,13 @@ def design_matrix(samples: pd.DataFrame) -> np.ndarray:
     return np.column_stack([np.ones(len(samples)), dummies.to_numpy(float)])
 
 
-def model_of(eset: lp.ExpressionSet) -> lp.DesignModel:
+def model_of(eset: lp.ExpressionSet, **options: Any) -> lp.DesignModel:
     """lemmapy's counterpart of `design_matrix`."""
     if "pair" in eset.samples:
-        return lp.DesignModel.paired(eset, "group", "pair")
+        return lp.DesignModel.paired(eset, "group", "pair", **options)
     if eset.samples["group"].nunique() > 2:
-        return lp.DesignModel.multi_treatment(eset, "group")
-    return lp.DesignModel.two_group(eset, "group")
+        return lp.DesignModel.multi_treatment(eset, "group", **options)
+    return lp.DesignModel.two_group(eset, "group", **options)
 
 
 @dataclass(frozen=True)
@@ -37,12 +39,14 @@ class Limma:
     process: subprocess.Popen[str]
     folder: Path
 
-    def table(self, eset: lp.ExpressionSet, *, posterior: bool = False) -> pd.DataFrame:
-        """In input order. With `posterior`, also the B statistic as an lfdr, and convest's p1."""
-        answer = self._ask("posterior" if posterior else "test", eset).reshape(
-            -1, eset.adata.n_vars
-        )
+    def table(self, eset: lp.ExpressionSet, task: str = "test") -> pd.DataFrame:
+        """In input order, for one of the tasks of ``limma.R``."""
+        answer = self._ask(task, eset).reshape(-1, eset.adata.n_vars)
         return pd.DataFrame(answer.T, eset.features.index, _COLUMNS[: len(answer)])
+
+    def calls(self, eset: lp.ExpressionSet) -> pd.Series:
+        """The calls with a trend, unless weights have taken its place."""
+        return self.table(eset, "test" if eset.weights else "trend")["padj"] <= FDR
 
     def seconds(self, eset: lp.ExpressionSet) -> float:
         """The median of five warm runs."""

@@ -1,12 +1,15 @@
 """Printing measurements as Markdown, and sharing the work among cores."""
 
-from collections.abc import Callable, Iterable
+import warnings
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from typing import Any
 
 import numpy as np
 from threadpoolctl import threadpool_limits
+
+import lemmapy as lp
 
 
 def print_table(title: str, rows: Iterable[dict[str, Any]]) -> None:
@@ -39,13 +42,14 @@ def verdict(met: Any) -> str:
     return "met" if met else "MISSED"
 
 
-def in_parallel(work: Callable[..., Any], *arguments: Iterable[Any]) -> list[Any]:
+def in_parallel(work: Callable[..., Any], *arguments: Iterable[Any]) -> Iterator[Any]:
     """`map` over processes of one thread each."""
     with ProcessPoolExecutor(None, get_context("spawn"), _one_thread) as pool:
-        return list(pool.map(work, *arguments))
+        yield from pool.map(work, *arguments)
 
 
 def _one_thread() -> None:
     import scipy.linalg  # noqa: F401  (its BLAS must be loaded to be limited)
 
     threadpool_limits(1)
+    warnings.simplefilter("ignore", lp.LemmaWarning)

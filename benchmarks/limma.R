@@ -1,4 +1,6 @@
 # Serves limma to the benchmarks: one request a line on standard input, matrices in binary files.
+# The tasks: test; trend, with the prior following the mean; posterior, which adds the B statistic
+# as an lfdr, and convest's p1; and time.
 suppressMessages(library(limma))
 folder <- commandArgs(trailingOnly = TRUE)[1]
 
@@ -7,8 +9,8 @@ load <- function(name, rows) {
   if (file.exists(path)) matrix(readBin(path, "double", file.size(path) / 8), rows)
 }
 
-analyse <- function(y, design, weights, tested, ...) {
-  fit <- eBayes(lmFit(y, design, weights = weights))
+analyse <- function(y, design, weights, tested, trend = FALSE, ...) {
+  fit <- eBayes(lmFit(y, design, weights = weights), trend = trend)
   list(fit = fit, table = topTable(fit, coef = tested, number = Inf, ...))
 }
 
@@ -23,7 +25,8 @@ while (length(line <- readLines(requests, 1))) {
     rownames(y) <- paste0("gene", seq_len(nrow(y)))
     answer <- replicate(6, system.time(analyse(y, design, weights, tested))[["elapsed"]])
   } else {
-    done <- suppressWarnings(analyse(y, design, weights, tested, sort.by = "none"))
+    trend <- words[1] == "trend"
+    done <- suppressWarnings(analyse(y, design, weights, tested, trend, sort.by = "none"))
     answer <- c(done$fit$coefficients[, 2], done$table$P.Value, done$table$adj.P.Val)
     if (words[1] == "posterior") {
       p1 <- 1 - convest(done$table$P.Value)

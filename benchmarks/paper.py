@@ -85,7 +85,7 @@ def analyse(
         statistic[name] = real - null - logit(p1[name]) if p1[name] else np.zeros(len(table))
     for name, fixed in FIXED.items():
         statistic[name] = fixed.fit(summary).table(sort=False)["t"].abs().to_numpy()
-    table = limma.table(eset, posterior=truth in ACCURACY.values())
+    table = limma.table(eset, "posterior" if truth in ACCURACY.values() else "test")
     statistic["moderated t"] = -table["pvalue"].to_numpy()
     if "lfdr" in table:
         lfdr["limma (0.01)"], lfdr["limma (convest)"] = table[["lfdr", "lfdr_convest"]].to_numpy().T
@@ -156,7 +156,7 @@ def main() -> None:
     parser.add_argument("--runs", type=int, default=100)
     parser.add_argument("--out", type=Path, default=Path("docs/images"), help="for the figures")
     options = parser.parse_args()
-    found = in_parallel(study, [*POWER.values(), *ACCURACY.values()], repeat(options.runs))
+    found = list(in_parallel(study, [*POWER.values(), *ACCURACY.values()], repeat(options.runs)))
     studies = dict(zip(ACCURACY, found[len(POWER) :], strict=True))
     power = pd.DataFrame(
         [each.power for each in found[: len(POWER)]], pd.MultiIndex.from_tuples(list(POWER))

@@ -66,6 +66,12 @@ class Summary:
         One row of k weights for each effect that the table reports.
     comparison
         What was compared.
+    gene_correlation
+        The root mean square correlation of two genes' errors: 0 for independent genes, 0.1 to 0.5
+        in real studies, and NaN if there are too few residuals to tell.
+    has_baseline
+        Whether `mean` is a level of expression. For log ratios and centred values it is only the
+        gene's own noise and effect.
     """
 
     features: pd.DataFrame
@@ -76,6 +82,8 @@ class Summary:
     mean: FloatArray
     readout: pd.DataFrame
     comparison: Comparison
+    gene_correlation: float = 0.0
+    has_baseline: bool = True
 
     @property
     def n_contrasts(self) -> int:

@@ -53,3 +53,48 @@ def test_each_design_estimates_the_true_effect(design, arguments, contrast):
 def test_impossible_settings_are_refused(options):
     with pytest.raises(lp.LemmaError):
         lp.simulate.lemma(**options)
+
+
+@pytest.mark.parametrize(
+    ("n", "effects"), [(4, "independent"), (4, "one-way"), (4, "patterned"), ((3, 3, 3), "two")]
+)
+def test_real_noise_is_the_pools_values_plus_the_effects(n, effects):
+    pool = lp.simulate.lemma(2000, 10, p1=0, seed=0)
+    pattern = np.random.default_rng(1).normal(size=2000)
+    eset = lp.simulate.real_noise(pool, n, effects=effects, pattern=pattern, n_genes=1500, seed=2)
+    added = eset.values - pool.subset(eset.samples.index, eset.features.index).values
+    changed, effect = eset.features["changed"], eset.features["true_effect"]
+    assert changed.sum() == 150
+    np.testing.assert_array_equal(added.any(axis=0), changed)
+    np.testing.assert_allclose(added[-1] - added[0], effect, atol=1e-12)
+    assert (effect >= 0).all() == (effects == "one-way")
+
+
+def test_real_noise_has_effects_of_the_stated_size():
+    pool = lp.simulate.lemma(4000, 20, p1=0, seed=0)
+    effect = lp.simulate.real_noise(pool, 5, p1=1, n_genes=4000, seed=0).features["true_effect"]
+    sd = pool.values.std(axis=0, ddof=1)
+    assert (effect / np.sqrt(2 / 5 * sd * np.median(sd))).std() == pytest.approx(3.5, rel=0.05)
+
+
+def test_real_counts_are_thinned():
+    pool = lp.simulate.lemma(500, 10, p1=0, beta=20, seed=0)
+    pool.adata.X = np.rint(2 ** (pool.values + 10))
+    eset = lp.simulate.real_noise(pool, 3, counts=True, seed=0)
+    kept = np.log2(eset.values / pool.subset(eset.samples.index).values)
+    assert kept.max() == 0
+    np.testing.assert_allclose(kept[-1] - kept[0], eset.features["true_effect"], atol=0.05)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"n": 7}, "need 14 samples"),
+        ({"effects": "patterned"}, "pattern="),
+        ({"n": (3, 3, 3)}, "'dose'"),
+        ({"counts": True}, "whole numbers"),
+    ],
+)
+def test_real_noise_refuses_what_it_cannot_draw(options, message):
+    with pytest.raises(lp.LemmaError, match=message):
+        lp.simulate.real_noise(lp.simulate.lemma(50, seed=0), **options)

@@ -20,7 +20,8 @@ class Estimates:
     """Per-gene estimates of q orthonormal contrasts of the model's basis.
 
     `covariance` is None when it is the identity for all genes. `blind` projects on the directions
-    that a gene's samples do not determine, and is None when there are none.
+    that a gene's samples do not determine, and is None when there are none. `kept` holds the
+    values of a few genes, then any weights.
     """
 
     coefficients: FloatArray
@@ -31,6 +32,7 @@ class Estimates:
     blind: FloatArray | None
     n_infinite: int
     largest_count: float
+    kept: tuple[FloatArray, ...] = ()
 
     @classmethod
     def concatenate(cls, parts: Sequence[Self]) -> Self:
@@ -61,6 +63,7 @@ class Estimates:
             matrices("blind", np.zeros((q, q))),
             sum(part.n_infinite for part in parts),
             float(np.max([part.largest_count for part in parts])),
+            tuple(map(np.hstack, zip(*(part.kept for part in parts), strict=True))),
         )
 
     def contrast(self, weights: FloatArray) -> tuple[FloatArray, FloatArray]:
@@ -94,10 +97,10 @@ def estimate(
         typical_weight: FloatArray | float = 1.0
     else:
         n_infinite = int(np.count_nonzero(np.isinf(values)))
-        values, weights, n_seen = _without_gaps(values, weights)
+        values, weights, n_seen = without_gaps(values, weights)
         mean = _ratio(values.sum(axis=0), n_seen)
         typical_weight = weights.mean(axis=0) + (n_seen == 0)
-        inverse, rank, null_space = _invert_grams(weights / typical_weight, basis)
+        inverse, rank, null_space = invert_grams(weights / typical_weight, basis)
         inverse /= typical_weight[:, None, None]
         coefficients = np.einsum("gij,jg->ig", inverse, basis.T @ (weights * values))
         residuals = basis @ coefficients
@@ -126,7 +129,7 @@ def estimate(
     )
 
 
-def _without_gaps(
+def without_gaps(
     values: FloatArray, weights: FloatArray | None
 ) -> tuple[FloatArray, FloatArray, FloatArray]:
     """Give a missing value the weight zero."""
@@ -141,7 +144,7 @@ def _without_gaps(
     return np.where(seen, values, 0), weights, seen.sum(axis=0)
 
 
-def _invert_grams(
+def invert_grams(
     weights: FloatArray, basis: FloatArray
 ) -> tuple[FloatArray, FloatArray, FloatArray | None]:
     """Pseudo-invert each gene's X'WX; also give its rank and the projection on its null space."""

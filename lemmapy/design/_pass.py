@@ -1,7 +1,7 @@
 """The one pass over the matrix, wherever it is kept. It is never dense as a whole."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,7 @@ from scipy import sparse
 
 from lemmapy._errors import LemmaError
 from lemmapy._parallel import map_blocks, spans
-from lemmapy._typing import FloatArray, IntArray
+from lemmapy._typing import BoolArray, FloatArray, IntArray
 from lemmapy.design._least_squares import Estimates, estimate
 
 # A block of values fits in a core's cache; a slab is what is read from disk at once.
@@ -19,11 +19,15 @@ _SLAB_VALUES = 2**24
 
 @dataclass(frozen=True, eq=False)
 class Pass:
-    """Regresses every gene of the samples `rows` on `basis`, and keeps `contrasts` of the fit."""
+    """Regresses every gene of the samples `rows` on `basis`, and keeps `contrasts` of the fit.
+
+    The genes in `probe` are also kept whole.
+    """
 
     rows: IntArray
     basis: FloatArray
     contrasts: FloatArray
+    probe: BoolArray
 
     def over(self, values: Any, weights: Any = None) -> Estimates:
         """Summarise a matrix of samples by genes: dense, sparse, on disk or in Dask."""
@@ -34,17 +38,20 @@ class Pass:
         if _is_dask(values):
             return self._over_dask(values, weights)
         if isinstance(values, np.ndarray) or sparse.issparse(values):
-            return self._in_memory(values, None if weights is None else _load(weights, slice(None)))
+            weights = None if weights is None else _load(weights, slice(None))
+            return self._in_memory(values, weights, 0)
         return Estimates.concatenate(
             [
                 self._in_memory(
-                    _load(values, slab), None if weights is None else _load(weights, slab)
+                    _load(values, slab),
+                    None if weights is None else _load(weights, slab),
+                    slab.start,
                 )
                 for slab in _with_progress(spans(values.shape[1], _slab_width(values)))
             ]
         )
 
-    def _in_memory(self, values: Any, weights: Any) -> Estimates:
+    def _in_memory(self, values: Any, weights: Any, first_gene: int) -> Estimates:
         values, weights = (m.tocsc() if sparse.issparse(m) else m for m in (values, weights))
         n_samples, rank = self.basis.shape
         width = max(_BLOCK_VALUES // n_samples, 16)
@@ -62,7 +69,11 @@ class Pass:
 
         def work(block: slice) -> Estimates:
             block_weights = None if weights is None else dense(weights, block)
-            return estimate(dense(values, block), block_weights, self.basis, self.contrasts)
+            block_values = dense(values, block)
+            found = estimate(block_values, block_weights, self.basis, self.contrasts)
+            chosen = np.flatnonzero(self.probe[first_gene:][block])
+            kept = (part[:, chosen] for part in (block_values, block_weights) if part is not None)
+            return replace(found, kept=tuple(kept))
 
         return Estimates.concatenate(map_blocks(work, spans(values.shape[1], width)))
 
@@ -77,7 +88,8 @@ class Pass:
             weight_slabs = [None] * len(slabs)
         else:
             weight_slabs = da.asarray(weights).rechunk(values.chunks).to_delayed().ravel()
-        tasks = map(dask.delayed(self._in_memory), slabs, weight_slabs)
+        starts = np.cumsum([0, *values.chunks[1]]).tolist()
+        tasks = map(dask.delayed(self._in_memory), slabs, weight_slabs, starts)
         return Estimates.concatenate(dask.compute(*tasks))
 
 

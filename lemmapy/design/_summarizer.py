@@ -15,6 +15,7 @@ from lemmapy.design._helmert import joint_basis, row_space
 from lemmapy.design._layout import Layout, spans_rows
 from lemmapy.design._least_squares import Estimates
 from lemmapy.design._pass import Pass
+from lemmapy.design._probe import Probe, choose_probe
 from lemmapy.design._scale import check_scale
 from lemmapy.summary import Comparison, Summary
 
@@ -31,6 +32,8 @@ class Summarizer:
     check_scale: bool
     _kept: tuple[FloatArray, Estimates] | None = field(default=None, init=False)
     _notes: list[str] = field(default_factory=list, init=False)
+    _gene_correlation: float = field(default=0.0, init=False)
+    _has_baseline: bool = field(default=True, init=False)
 
     @serial_blas
     def summarize(self, hypotheses: list[Hypothesis]) -> list[Summary]:
@@ -54,6 +57,8 @@ class Summarizer:
                     mean=estimates.mean,
                     readout=pd.DataFrame(readout, hypothesis.row_names),
                     comparison=self._comparison(hypothesis),
+                    gene_correlation=self._gene_correlation,
+                    has_baseline=self._has_baseline and not self._measures_the_mean(basis),
                 )
             )
         return summaries
@@ -65,8 +70,13 @@ class Summarizer:
         span = row_space(np.vstack([wanted, self._likely_contrasts()]))
         rows = eset.samples.index.get_indexer(layout.matrix.index)
         weights = None if eset.weights is None else eset.adata.layers[eset.weights]
-        estimates = Pass(rows, layout.basis, span).over(eset.values, weights)
+        chosen = choose_probe(eset.features.index, len(rows))
+        estimates = Pass(rows, layout.basis, span, chosen).over(eset.values, weights)
         if self._kept is None:
+            kept_weights = None if weights is None else estimates.kept[1]
+            probe = Probe(estimates.kept[0], kept_weights, layout.basis)
+            self._gene_correlation = probe.gene_correlation()
+            self._has_baseline = probe.has_baseline()
             self._notes = check_scale(estimates) if self.check_scale else []
             if estimates.n_infinite:
                 infinite = counted(estimates.n_infinite, "infinite value")
@@ -78,6 +88,11 @@ class Summarizer:
             shared.setflags(write=False)
         self._kept = span, estimates
         return self._kept
+
+    def _measures_the_mean(self, contrasts: FloatArray) -> bool:
+        """Whether adding a constant to a gene moves its effect, as in a one-sample design."""
+        ones = self.layout.basis.mean(axis=0)
+        return bool(np.abs(contrasts @ ones).max() > 1e-6 * np.abs(contrasts).max())
 
     def _likely_contrasts(self) -> FloatArray:
         layout = self.layout

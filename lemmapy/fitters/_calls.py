@@ -1,25 +1,19 @@
 """The last pass: each gene's own posterior, and the q-values that make the calls."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from lemmapy._typing import BoolArray, FloatArray, IntArray
 from lemmapy.fitters._binning import Bins
+from lemmapy.fitters._trust import Trust
 from lemmapy.results._record import Rule
 from lemmapy.stats._calibration import likelihood_ratio_pvalues
 from lemmapy.stats._mixture import Mixture
 from lemmapy.stats._observations import Observations
 from lemmapy.stats._posterior import GenePosterior
-from lemmapy.stats._tests import benjamini_hochberg, pvalues
+from lemmapy.stats._tests import TINY, benjamini_hochberg, pvalues
 from lemmapy.summary import Summary
-
-# Twice the gain in log-likelihood that fitting noise alone seldom reaches.
-_CHANCE_GAIN = 20
-_CHANCE_GAIN_PER_CONTRAST = 3
-_LEAST_NULL_SHARE = 0.5
-# Calls at FDR q need the moderated tests to show that some gene changes, at this multiple of q.
-_GATE = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +24,7 @@ class Evidence:
     order: IntArray | None
     llf: float
     rule: Rule
+    mixture: Mixture
 
 
 def weigh_evidence(
@@ -40,7 +35,8 @@ def weigh_evidence(
     summary: Summary,
     *,
     calibrate: bool,
-    n_parameters: int,
+    cautious: bool,
+    trust: Trust,
 ) -> Evidence:
     """Evaluate the mixture for each of the `tested` genes."""
     readout = summary.readout.to_numpy()
@@ -62,29 +58,33 @@ def weigh_evidence(
 
     llf, null_llf = np.sum(bins.map_summaries(record, mixture), axis=0)
     llf += len(genes) * np.log(mixture.null_share)
+    distance, lfdr = genes.distance(mixture.tau), values[0, tested]
+    if cautious and (small := trust.dependence * _small_effects(genes, distance, lfdr)):
+        mixture = replace(mixture, null_shrinkage=small)
+        moved = readout @ (genes.effect - mixture.tau[:, None])
+        values[1 : 1 + len(readout), tested] += small * lfdr * moved
     columns = dict(zip(names, values, strict=True))
     if not calibrate:
-        return Evidence(columns, None, float(llf), "padj")
-    if 2 * (llf - null_llf) < _CHANCE_GAIN + _CHANCE_GAIN_PER_CONTRAST * (genes.k - 1):
-        return Evidence(columns, None, float(llf), "weak mixture")
+        return Evidence(columns, None, float(llf), "padj", mixture)
+    leverage = trust.leverage(llf - null_llf, genes.k)
+    if leverage <= 1:
+        return Evidence(columns, None, float(llf), "weak mixture", mixture)
 
-    order = np.argsort(-log_ratio)
+    pvalue = likelihood_ratio_pvalues(log_ratio, np.argsort(-log_ratio), mixture, genes)
+    moderated = pvalues(distance, genes.k, 2 * genes.shape)
+    pvalue = np.maximum(pvalue * trust.null_share(moderated), moderated / leverage)
+    # Where p-values underflow, the likelihood ratio still orders the genes.
+    order = np.argsort(np.where(pvalue > 2 * TINY, pvalue, -np.abs(log_ratio)))
     columns["qvalue"] = np.full(len(tested), np.nan)
-    columns["qvalue"][tested] = _qvalues(log_ratio, order, mixture, genes, n_parameters)
+    columns["qvalue"][tested] = benjamini_hochberg(pvalue, order)
     order = np.append(positions[order], np.flatnonzero(~tested))
-    return Evidence(columns, order, float(llf), "likelihood ratio")
+    return Evidence(columns, order, float(llf), "likelihood ratio", mixture)
 
 
-def _qvalues(
-    log_ratio: FloatArray, order: IntArray, mixture: Mixture, genes: Observations, n_parameters: int
-) -> FloatArray:
-    """Benjamini-Hochberg on the likelihood ratio's p-values, times a cautious null share."""
-    qvalue = benjamini_hochberg(likelihood_ratio_pvalues(log_ratio, order, mixture, genes), order)
-    classical = pvalues(genes.distance(mixture.tau), genes.k, 2 * genes.shape)
-    storey = 2 * (np.count_nonzero(classical > 0.5) + 1) / len(genes)
-    qvalue *= min(max(storey, mixture.null_share, _LEAST_NULL_SHARE), 1)
-    # The prior was fitted to these genes, and flatters them the more, the fewer it rests on.
-    qvalue *= 1 + n_parameters / max(len(genes) * (1 - mixture.null_share), 1)
-    # Correlated null genes can mimic a whole component. Simes's test is not fooled so easily.
-    simes = (np.sort(classical) * len(genes) / np.arange(1, len(genes) + 1)).min()
-    return np.clip(qvalue, simes / _GATE, 1, out=qvalue)
+def _small_effects(genes: Observations, distance: FloatArray, lfdr: FloatArray) -> float:
+    """The share of the null genes' variance that their errors do not explain.
+
+    A cautious p1 leaves many small, real effects among them, which an estimate should keep.
+    """
+    variance = distance / genes.k * (1 - 1 / np.maximum(genes.shape, 2))
+    return max(1 - float(lfdr.sum() / (lfdr @ variance)), 0) if lfdr @ variance else 0

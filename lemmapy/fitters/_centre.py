@@ -43,6 +43,14 @@ def null_centre(
     return centre, influence * (weights * lfdr) @ influence.T
 
 
+def beyond_chance(tau: FloatArray, genes: Observations, chance: float) -> FloatArray:
+    """James and Stein's shrinkage, for a tau whose noise is `chance` squared standard errors."""
+    if not chance or not tau.any():
+        return tau
+    by_chance = chance * genes.k * np.median(genes.squared_error())
+    return tau * max(1 - float(by_chance / (tau @ tau)), 0)
+
+
 def fixed_tau(value: float, summary: Summary) -> FloatArray:
     """A tau that the user chose."""
     if value and summary.n_contrasts > 1:

@@ -30,12 +30,15 @@ class Model:
     free_gamma: bool
     null_weight: float
     max_iter: int
+    free_psi: bool = True
+    chance_shift: float = 0.0
 
     @property
     def free(self) -> BoolArray:
         """Which parameters EM moves."""
         free = np.ones(self.components.size, bool)
         free[self.components.tau], free[-1] = self.free_tau, self.free_gamma
+        free[self.components.psi] = self.free_psi
         return free
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from lemmapy.fitters._centre import fixed_tau, median_effect, null_centre
 from lemmapy.fitters._settings import PAPER_VARIANCES, Settings, require_choice
 from lemmapy.results import Result
+from lemmapy.results._diagnostics import warn_of_calls
 from lemmapy.results._moderation import Moderation
 from lemmapy.results._record import Record, vector_estimates
 from lemmapy.summary import Summary
@@ -54,4 +55,6 @@ class FixedEffects(Settings):
             tau, covariance = fixed_tau(self.tau, summary), np.zeros((summary.n_contrasts,) * 2)
         estimates |= vector_estimates("tau", tau, covariance, summary)
         record = Record.of(self, estimates, no_mixture=_NO_MIXTURE)
-        return Result(summary, moderation, tau, record)
+        result = Result(summary, moderation, tau, record)
+        warn_of_calls(result)
+        return result

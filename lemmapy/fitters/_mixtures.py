@@ -7,7 +7,7 @@ from typing import Any, Literal, Self, get_args
 
 import numpy as np
 
-from lemmapy._errors import LemmaError, warn
+from lemmapy._errors import LemmaError
 from lemmapy._parallel import serial_blas
 from lemmapy.fitters._calls import weigh_evidence
 from lemmapy.fitters._centre import fixed_tau, median_effect
@@ -15,8 +15,10 @@ from lemmapy.fitters._em import Model
 from lemmapy.fitters._parameters import LARGEST_GAMMA, Components, one_component, up_and_down
 from lemmapy.fitters._search import search
 from lemmapy.fitters._settings import PAPER_VARIANCES, Settings, require_choice
+from lemmapy.fitters._trust import Trust
 from lemmapy.fitters._uncertainty import mixture_estimates
 from lemmapy.results import Result
+from lemmapy.results._diagnostics import warn_of_calls
 from lemmapy.results._mixture_result import MixtureResult
 from lemmapy.results._moderation import Moderation
 from lemmapy.results._record import Record
@@ -25,10 +27,13 @@ from lemmapy.summary import Summary
 
 _PaperModel = Literal["RR", "RF", "RH", "RG"]
 
+# A panel smaller than this was picked for genes that may all move one way.
+_FEWEST_FOR_TAU = 200
+
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class _MixtureFitter(Settings, ABC):
-    tau: Literal["robust", "ml"] | float = "robust"
+    tau: Literal["auto", "robust", "ml"] | float = "auto"
     gamma: Literal["ml"] | float = "ml"
     null_weight: float = 9.0
     wide_share: float = 0.01
@@ -38,7 +43,7 @@ class _MixtureFitter(Settings, ABC):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        require_choice("tau", self.tau, ("robust", "ml"), (-math.inf, math.inf))
+        require_choice("tau", self.tau, ("auto", "robust", "ml"), (-math.inf, math.inf))
         require_choice("gamma", self.gamma, ("ml",), (0, LARGEST_GAMMA))
         require_choice("null_weight", self.null_weight, within=(0, math.inf))
         require_choice("wide_share", self.wide_share, within=(0, 0.5))
@@ -83,19 +88,24 @@ class _MixtureFitter(Settings, ABC):
     @serial_blas
     def fit(self, summary: Summary) -> Result:
         """Fit the mixture, and weigh the evidence for each gene."""
-        k = summary.n_contrasts
+        moderation, estimates = Moderation.fit(summary, self.variance, self.prior, guard_trend=True)
+        genes, tested = moderation.observations(summary)
+        k, trust = summary.n_contrasts, Trust.of(summary.gene_correlation)
+        tau = self.tau
+        if tau == "auto":
+            tau = "robust" if len(genes) >= _FEWEST_FOR_TAU else 0.0
         model = Model(
             self._components(k),
-            free_tau=self.tau == "ml",
+            free_tau=tau == "ml",
+            free_psi=not self.null_weight or trust.learns_direction(k),
+            chance_shift=trust.chance_shift(k),
             free_gamma=self.gamma == "ml",
-            null_weight=self.null_weight,
+            null_weight=trust.null_weight(self.null_weight, len(genes)),
             max_iter=self.max_iter,
         )
-        moderation, estimates = Moderation.fit(summary, self.variance, self.prior)
-        genes, tested = moderation.observations(summary)
         count = len(model.components.names)
         null = Mixture(
-            tau=median_effect(genes) if isinstance(self.tau, str) else fixed_tau(self.tau, summary),
+            tau=median_effect(genes) if isinstance(tau, str) else fixed_tau(tau, summary),
             odds=np.zeros(count),
             means=np.zeros((count, k)),
             spread=0.0,
@@ -103,11 +113,9 @@ class _MixtureFitter(Settings, ABC):
             typical_variance=float(np.exp(np.log(genes.variance).mean())),
             wide_share=self.wide_share,
         )
-        fit = search(model, genes, null, robust_tau=self.tau == "robust", use_bins=self.binned)
-        if not fit.climb.converged:
-            warn(f"EM did not converge in {self.max_iter} iterations. Raise max_iter.")
+        fit = search(model, genes, null, robust_tau=tau == "robust", use_bins=self.binned)
         mixture = fit.climb.mixture
-        n_parameters = int(model.free.sum()) + k * (self.tau == "robust")
+        n_parameters = int(model.free.sum()) + k * (tau == "robust")
         calibrate = self.calls == "calibrated"
         evidence = weigh_evidence(
             mixture,
@@ -116,7 +124,8 @@ class _MixtureFitter(Settings, ABC):
             tested,
             summary,
             calibrate=calibrate,
-            n_parameters=n_parameters,
+            cautious=self.null_weight > 0,
+            trust=trust,
         )
         record = Record.of(
             self,
@@ -128,9 +137,11 @@ class _MixtureFitter(Settings, ABC):
             rule=evidence.rule,
         )
         columns, order = evidence.columns, evidence.order
-        return MixtureResult(
-            summary, moderation, mixture.tau, record, columns, order, _mixture=mixture
+        result = MixtureResult(
+            summary, moderation, mixture.tau, record, columns, order, _mixture=evidence.mixture
         )
+        warn_of_calls(result)
+        return result
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -146,10 +157,12 @@ class TwoComponent(_MixtureFitter):
         How the variance prior is estimated; see `lemmapy.stats.fit_variance_prior`.
     tau
         The null genes' effect: ``"robust"``, ``"ml"`` for maximum likelihood, or a number.
+        ``"auto"`` is robust, but zero below 200 genes, where the typical gene may well change.
     gamma
         The power of the error variance that the effect variance follows: ``"ml"``, or 0 to 2.
     null_weight
         The number of imaginary null genes, which keep a fit without effects from collapsing.
+        They weigh more when genes are correlated. Zero gives the plain maximum likelihood.
     wide_share
         The share of real effects that may be far larger than the rest.
     calls

@@ -6,7 +6,7 @@ import numpy as np
 
 from lemmapy._typing import FloatArray
 from lemmapy.fitters._binning import Bins, binned, thinned
-from lemmapy.fitters._centre import null_centre
+from lemmapy.fitters._centre import beyond_chance, null_centre
 from lemmapy.fitters._em import Climb, Em, Model
 from lemmapy.fitters._starts import starting_mixtures
 from lemmapy.stats._mixture import Mixture
@@ -35,6 +35,8 @@ def search(
     """Fit `model`, starting about the all-null mixture `null`."""
     scout = Em(model, thinned(genes, genes.distance(null.tau), _SAMPLE), null.tau)
     starts = starting_mixtures(scout.genes, model.components, null)
+    if not model.free_psi:
+        starts = [_about_zero(start) for start in starts]
     # A sample can misjudge which of two maxima is the higher, so the best few go on.
     rivals = _distinct([scout.climb(start, _ROUGH, _LEAP) for start in starts])[:_RIVALS]
     reach = np.inf if use_bins else 0
@@ -55,11 +57,16 @@ def _refine(model: Model, bins: Bins, rivals: list[Climb], null: Mixture, robust
         if refit:
             mixture = em.climb(mixture, _CLOSE, _LEAP).mixture
         tau, covariance = null_centre(bins.points, em.null_probability(mixture), mixture.tau)
-        mixture = replace(mixture, tau=tau)
+        mixture = replace(mixture, tau=beyond_chance(tau, bins.points, model.chance_shift))
     final = em.climb(mixture, _EXACT, _LEAP / 20)
     if (tidy := _tidied(final.mixture, null)) is not final.mixture:
         final = replace(final, mixture=tidy, expansion=em.expand(tidy))
     return Fit(replace(final, trace=best.trace[:-1] + final.trace), covariance, bins)
+
+
+def _about_zero(start: Mixture) -> Mixture:
+    spread = start.spread + float((start.means**2).mean())
+    return replace(start, means=np.zeros_like(start.means), spread=spread)
 
 
 def _distinct(climbs: list[Climb]) -> list[Climb]:

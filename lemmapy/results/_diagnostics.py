@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy.integrate import cumulative_trapezoid
 
+from lemmapy._errors import warn
 from lemmapy._typing import FloatArray
 from lemmapy.results._curves import effect_densities, one_effect
 
@@ -18,20 +19,19 @@ _KOLMOGOROV_999 = 1.95
 _LARGE_TAU = 0.5
 
 
+def warn_of_calls(result: "Result") -> None:
+    """Raise each caution that changes what the calls mean, for those who read no summary."""
+    for caution in _about_calls(result):
+        warn(f"{result.comparison.name}: {caution}")
+
+
 def cautions(result: "Result") -> Iterator[str]:
     """Each warning that applies to `result`."""
-    if not result.converged:
-        yield "The fit did not converge, so its numbers may be off. Raise max_iter."
+    yield from _about_calls(result)
     if result._moderation.model in ("published", "equation9", "pooled"):
         yield (
             "Plug-in variances overstate the evidence, so the true FDR is above the stated one. "
             "Use the default fitter to make calls."
-        )
-    yield from _about_tau(result)
-    if (p1 := result.params.get("p1", 0)) > 0.5:
-        yield (
-            f"The mixture takes {p1:.0%} of genes as changed, so its null is poorly known: trust "
-            "qvalue over lfdr. Unless so many changes are expected, look for a batch effect."
         )
     if hasattr(result, "_mixture") and (gap := _effect_misfit(result)):
         yield (
@@ -46,16 +46,37 @@ def cautions(result: "Result") -> Iterator[str]:
         )
 
 
-def _about_tau(result: "Result") -> Iterator[str]:
+def is_small_panel(result: "Result") -> bool:
+    """Whether tau was set to zero for want of genes."""
+    return result.settings.get("tau") == "auto" and not np.any(result.bse["tau"])
+
+
+def _about_calls(result: "Result") -> Iterator[str]:
+    if not result.converged:
+        yield "The fit did not converge, so its numbers may be off. Raise max_iter."
     genes, _ = result._moderation.observations(result._summary)
     error = np.sqrt(np.median(genes.squared_error()) * genes.k)
     size = np.linalg.norm(result._tau) / error
     noise = np.linalg.norm(np.nan_to_num(result.bse["tau"]))
-    if size > _LARGE_TAU and np.linalg.norm(result.params["tau"]) > 3 * noise:
+    if is_small_panel(result):
+        shift = np.linalg.norm(np.median(genes.effect, axis=1)) / error
+        if shift > _LARGE_TAU + 3 / np.sqrt(len(genes)):
+            yield (
+                f"The typical gene differs by {shift:.1f} standard errors. With so few genes they "
+                "are tested against zero, so this shift counts as real. If it is a fault of "
+                "normalisation, fit with tau='robust'."
+            )
+    elif noise and size > _LARGE_TAU and np.linalg.norm(result.params["tau"]) > 3 * noise:
         yield (
             f"Tau is large: the typical gene differs by {size:.1f} standard errors, and genes are "
             "tested against that shift, not against zero. Check the normalisation. If the shift "
             "is real, fit with tau=0."
+        )
+    if noise and (p1 := result.params.get("p1", 0)) > 0.5:
+        yield (
+            f"The mixture takes {p1:.0%} of genes as changed, so tau, the effect of an unchanged "
+            "gene, is poorly known. If so many changes are expected and the samples are "
+            "normalised, fit with tau=0. If not, look for a batch effect."
         )
 
 

@@ -75,6 +75,8 @@ def _read_one(entry: dict[str, Any], archive: ZipFile, folder: str) -> Result:
         mean=array("mean"),
         readout=pd.DataFrame(entry["readout"]["weights"], entry["readout"]["names"]),
         comparison=_comparison(entry["comparison"]),
+        gene_correlation=entry.get("gene_correlation", 0.0),
+        has_baseline=entry.get("has_baseline", True),
     )
     tau = np.array(entry["tau"], np.float64)
     parts = (
@@ -124,6 +126,7 @@ def _mixture(saved: dict[str, Any], tau: FloatArray) -> Mixture:
         gamma=saved["gamma"],
         typical_variance=saved["typical_variance"],
         wide_share=saved["wide_share"],
+        null_shrinkage=saved.get("null_shrinkage", 0.0),
     )
 
 

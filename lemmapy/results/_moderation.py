@@ -23,14 +23,25 @@ class Moderation:
 
     @classmethod
     def fit(
-        cls, summary: Summary, model: VarianceModel, method: PriorMethod
+        cls,
+        summary: Summary,
+        model: VarianceModel,
+        method: PriorMethod,
+        *,
+        guard_trend: bool = False,
     ) -> tuple[Self, dict[str, Estimate]]:
-        """Estimate the prior; also give its alpha and beta."""
+        """Estimate the prior; also give its alpha and beta.
+
+        With `guard_trend`, ``"auto"`` follows no mean that is the gene's own noise and effect:
+        changed genes would get a larger prior variance for having changed.
+        """
         if not isinstance(summary, Summary):
             raise LemmaError(
                 f"A fitter takes a Summary, not {type(summary).__name__}. Use model.fit(fitter)."
             )
-        prior, estimates = estimate_prior(summary.mean_square, summary.df, summary.mean, method)
+        circular = guard_trend and method == "auto" and not summary.has_baseline
+        mean = np.zeros(len(summary.mean)) if circular else summary.mean
+        prior, estimates = estimate_prior(summary.mean_square, summary.df, mean, method)
         if (n_testable := summary.testable.sum()) < FEWEST_GENES:
             raise LemmaError(
                 f"Too few genes to learn a prior: {summary.comparison.name} can be estimated for "

@@ -67,6 +67,8 @@ def _write_one(result: "Result", archive: ZipFile, folder: str) -> dict[str, Any
         "columns": list(columns),
         "comparison": _comparison(summary.comparison),
         "readout": {"names": list(summary.readout.index), "weights": summary.readout.to_numpy()},
+        "gene_correlation": summary.gene_correlation,
+        "has_baseline": summary.has_baseline,
         "tau": result._tau,
         "variance": {"model": result._moderation.model, **_prior(result._moderation.prior)},
         "mixture": mixture and _mixture(mixture),
@@ -107,6 +109,7 @@ def _mixture(mixture: "Mixture") -> dict[str, Any]:
         "gamma": mixture.gamma,
         "typical_variance": mixture.typical_variance,
         "wide_share": mixture.wide_share,
+        "null_shrinkage": mixture.null_shrinkage,
     }
 
 

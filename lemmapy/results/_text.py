@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from lemmapy._errors import counted, listing
-from lemmapy.results._diagnostics import cautions
+from lemmapy.results._diagnostics import cautions, is_small_panel
 from lemmapy.results._record import Rule
 
 if TYPE_CHECKING:
@@ -108,6 +108,8 @@ def notes(result: "Result") -> list[str]:
         if genes.any()
     ]
     remarks = [*summary.comparison.notes, *untested]
+    if is_small_panel(result):
+        remarks.append("There are too few genes to learn tau, so they are tested against zero.")
     if hasattr(result, "_mixture") and result._mixture.sides_overlap:
         remarks.append(
             "Psi is near zero, so p_up and p_down do not count raised and lowered genes."

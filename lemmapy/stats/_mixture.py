@@ -30,6 +30,9 @@ class Mixture:
     wide_share
         The share of real effects that come from a wide normal instead. Without it, an effect far
         beyond the others would pass for a null gene with an underestimated variance.
+    null_shrinkage
+        The share of a null gene's distance from `tau` that is taken as a real effect, too small
+        to tell from shared noise. It enters the estimates of effects, and no test.
     """
 
     tau: FloatArray
@@ -39,6 +42,7 @@ class Mixture:
     gamma: float
     typical_variance: float
     wide_share: float
+    null_shrinkage: float = 0.0
 
     @property
     def null_share(self) -> float:

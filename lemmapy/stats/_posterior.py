@@ -97,8 +97,8 @@ def posterior_t(mixture: Mixture, genes: Observations) -> FloatArray:
 class EffectPosterior:
     """The posterior of one weighted sum of the true effects, about tau.
 
-    It is an atom at zero for the null, Student's t for the wide effects, and a normal for each
-    component at each node.
+    It is Student's t for the wide effects, a normal for each component at each node, and for the
+    null an atom at zero, or a narrow normal if it holds small effects.
     """
 
     def __init__(self, densities: Densities, weights: FloatArray) -> None:
@@ -113,11 +113,14 @@ class EffectPosterior:
         unshrunk = at_nodes**2 * nodes.noise * densities.total_precision
         self._sd = np.sqrt(spread * unshrunk.sum(axis=0))
 
+        estimate = (own * densities.residual).sum(axis=0)
+        error = genes.variance * (own**2 * genes.noise).sum(axis=0)
+        self._null_mean = mixture.null_shrinkage * estimate
+        self._null_sd = np.sqrt(mixture.null_shrinkage * error)
         self._wide_df = np.minimum(2 * genes.shape + genes.k, 1e12)
         inflation = 1 + (densities.distance / (1 + WIDE_RATIO) - genes.k) / self._wide_df
-        variance = _WIDE_SHRINKAGE * inflation * genes.variance * (own**2 * genes.noise).sum(axis=0)
-        self._wide_mean = _WIDE_SHRINKAGE * (own * densities.residual).sum(axis=0)
-        self._wide_scale = np.sqrt(variance)
+        self._wide_mean = _WIDE_SHRINKAGE * estimate
+        self._wide_scale = np.sqrt(_WIDE_SHRINKAGE * inflation * error)
 
     def tails(self, value: FloatArray | float, sides: FloatArray) -> FloatArray:
         """In each non-null part, the chance of an effect above (side 1) or below (-1) `value`."""
@@ -138,13 +141,14 @@ class EffectPosterior:
         nodes, null = self._densities.nodes, self._densities.memberships[0]
         reach = nodes.largest((np.abs(self._mean) + 6 * self._sd).max(axis=0))
         reach = np.maximum(reach, np.abs(self._wide_mean) + 100 * self._wide_scale)
+        is_atom = not self._densities.mixture.null_shrinkage
         negative = self.below(0.0)
-        low = np.where(negative > probability, -reach, 0)
-        high = np.where(negative + null < probability, reach, 0)
-        target = probability - null * (high > 0)
+        low = np.where((negative > probability) | (not is_atom), -reach, 0)
+        high = np.where((negative + null < probability) | (not is_atom), reach, 0)
         for _ in range(_BISECTIONS):
             middle = (low + high) / 2
-            short = self.below(middle) < target
+            passed = high > 0 if is_atom else ndtr((middle - self._null_mean) / self._null_sd)
+            short = self.below(middle) + null * passed < probability
             low, high = np.where(short, middle, low), np.where(short, high, middle)
         return (low + high) / 2
 

@@ -96,7 +96,8 @@ def test_colon_has_22_complete_pairs():
 
 
 def test_tau_of_log_ratios_is_the_overall_mean():
-    result = D.one_sample(simulated(2000, 8, design="one_sample", tau=0.7)).fit()
+    with pytest.warns(lp.LemmaWarning, match="Tau is large"):
+        result = D.one_sample(simulated(2000, 8, design="one_sample", tau=0.7)).fit()
     assert result.params["tau"] == pytest.approx(0.7, abs=3 * result.bse["tau"])
 
 

@@ -7,6 +7,8 @@ import pytest
 import lemmapy as lp
 from tests import real_data
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*(Tau is large|takes):lemmapy.LemmaWarning")
+
 TWO, THREE = lp.TwoComponent, lp.ThreeComponent
 COMPARISONS = {
     "apoa1": ("genotype", "knockout"),
@@ -85,5 +87,6 @@ def test_the_default_fit_ranks_the_confirmed_apoa1_genes_first():
 
 
 def test_colon_is_warned_of_its_large_tau():
-    assert "Tau is large" in model("colon").fit().summary()
+    with pytest.warns(lp.LemmaWarning, match="Tau is large"):
+        assert "Tau is large" in model("colon").fit().summary()
     assert "Tau is large" not in model("apoa1").fit().summary()

@@ -115,7 +115,8 @@ def test_the_summary_names_the_rule(result):
 
 
 def test_the_summary_warns_of_a_large_tau_and_of_a_bad_fit():
-    assert "Tau is large" in fit_groups(simulated(tau=1)).summary()
+    with pytest.warns(lp.LemmaWarning, match="B - A: Tau is large"):
+        assert "Tau is large" in fit_groups(simulated(tau=1)).summary()
     eset = simulated(4000, p1=0)
     values = eset.values.copy()
     # Half the difference between the groups is taken out, so t is too narrow for any mixture.

@@ -12,8 +12,6 @@ from lemmapy._errors import LemmaError
 from lemmapy._typing import FloatArray
 from lemmapy.container import ExpressionSet
 
-__all__ = ["lemma", "limma"]
-
 _DESIGNS = ("two_group", "paired", "one_sample", "multi_treatment")
 
 
@@ -64,7 +62,7 @@ def lemma(
     missing
         The chance that a value is missing.
     """
-    sizes = _group_sizes(n, design)
+    sizes = group_sizes(n, design)
     if not (0 <= p1 <= 1 and 0 <= down <= 1 and 0 <= missing < 1):
         raise LemmaError("p1, down and missing are shares, so they lie between 0 and 1.")
     if min(n_genes, alpha, beta) <= 0 or sigma2_psi < 0:
@@ -84,16 +82,13 @@ def lemma(
     group = np.repeat(np.arange(len(sizes)), sizes)
     values = rng.normal(size=(len(group), n_genes))
     values *= np.sqrt(variance)
-    samples = pd.DataFrame(index=[f"sample{i + 1}" for i in range(len(group))])
+    samples = sample_sheet(sizes, paired=design == "paired")
     if design == "one_sample":
         values += effects[1]
     else:
         values += (effects + rng.normal(8, 2, n_genes))[group]
-        samples["group"] = pd.Categorical([chr(ord("A") + level) for level in group])
     if design == "paired":
-        pair = np.tile(np.arange(sizes[0]), 2)
-        values += rng.normal(size=(sizes[0], n_genes))[pair]
-        samples["pair"] = pd.Categorical([f"pair{i + 1}" for i in pair])
+        values += np.tile(rng.normal(size=(sizes[0], n_genes)), (2, 1))
     if missing:
         values[rng.random(values.shape) < missing] = np.nan
     truth = {"changed": changed, "true_effect": effects[-1], "true_variance": variance}
@@ -111,7 +106,19 @@ def limma(
     return lemma(n_genes, n, psi=0, sigma2_psi=v0, gamma=1, **options)
 
 
-def _group_sizes(n: int | Sequence[int], design: str) -> list[int]:
+def sample_sheet(sizes: list[int], *, paired: bool) -> pd.DataFrame:
+    """Groups ``A``, ``B`` and so on if there are several, and any pairs."""
+    samples = pd.DataFrame(index=[f"sample{i + 1}" for i in range(sum(sizes))])
+    if len(sizes) > 1:
+        levels = [chr(ord("A") + level) for level in range(len(sizes))]
+        samples["group"] = pd.Categorical(np.repeat(levels, sizes).tolist())
+    if paired:
+        samples["pair"] = pd.Categorical([f"pair{i + 1}" for i in range(sizes[0])] * 2)
+    return samples
+
+
+def group_sizes(n: int | Sequence[int], design: str) -> list[int]:
+    """The size of each group, if the design can have them."""
     if design not in _DESIGNS:
         raise LemmaError(f"design must be one of {', '.join(_DESIGNS)}, not {design!r}.")
     n_groups = {"one_sample": 1, "multi_treatment": 4}.get(design, 2)
