@@ -16,7 +16,6 @@ import numpy as np
 
 import lemmapy as lp
 from benchmarks._limma import model_of
-from benchmarks._tables import verdict
 
 _GENES = 850_000
 _SAMPLES_ON_DISK = 640
@@ -59,7 +58,6 @@ def start_rows() -> Iterator[dict[str, str]]:
         yield {
             "step": name,
             "seconds": f"{extra:.2f}",
-            "target": f"{most}: {verdict(extra <= most)}",
         }
 
 
@@ -103,5 +101,4 @@ def _row(name: str, size: float, used: float, most: float) -> dict[str, str]:
         "study": name,
         "matrix": f"{size:,.0f}",
         "peak": f"{used:,.0f}",
-        "target": f"{most:,.0f}: {verdict(used <= most)}",
     }

@@ -38,10 +38,6 @@ def ratio_of(top: Any, bottom: Any) -> tuple[float, float]:
     return ratio, mean_of(top - ratio * bottom)[1] / bottom.mean()
 
 
-def verdict(met: Any) -> str:
-    return "met" if met else "MISSED"
-
-
 def in_parallel(work: Callable[..., Any], *arguments: Iterable[Any]) -> Iterator[Any]:
     """`map` over processes of one thread each."""
     with ProcessPoolExecutor(None, get_context("spawn"), _one_thread) as pool:

@@ -10,7 +10,10 @@ load <- function(name, rows) {
 }
 
 analyse <- function(y, design, weights, tested, trend = FALSE, ...) {
-  fit <- eBayes(lmFit(y, design, weights = weights), trend = trend)
+  fit <- lmFit(y, design, weights = weights)
+  # A gene with no value at all has no mean, which the trend cannot take.
+  if (trend) fit$Amean[is.na(fit$Amean)] <- mean(fit$Amean, na.rm = TRUE)
+  fit <- eBayes(fit, trend = trend)
   list(fit = fit, table = topTable(fit, coef = tested, number = Inf, ...))
 }
 

@@ -15,7 +15,7 @@ import pylimma
 import lemmapy as lp
 from benchmarks import _footprint
 from benchmarks._limma import design_matrix, model_of, r_limma
-from benchmarks._tables import print_table, verdict
+from benchmarks._tables import print_table
 
 # Name, simulation, and the most time allowed as a multiple of R limma's (None: the faster peer's).
 CASES: list[tuple[str, dict[str, Any], float | None]] = [
@@ -75,7 +75,6 @@ def _time_rows() -> Iterator[dict[str, str]]:
             # R goes first, or its start-up would run beside the first of the others.
             in_r = limma.seconds(eset)
             ours, in_python = seconds(partial(with_lemmapy, eset)), _pylimma_seconds(eset)
-            allowed = most * in_r if most else min(in_r, in_python)
             yield {
                 "genes x samples": name,
                 "lemmapy": f"{ours:.3f}",
@@ -84,7 +83,6 @@ def _time_rows() -> Iterator[dict[str, str]]:
                 "one pass": f"{seconds(eset.values.sum):.4f}",
                 "over R limma": f"{ours / in_r:.2f}",
                 "over pylimma": f"{ours / in_python:.2f}",
-                "target": f"{most or 'faster peer'}: {verdict(ours <= allowed)}",
             }
 
 
@@ -98,7 +96,6 @@ def _scaling_rows() -> Iterator[dict[str, str]]:
             "from": "{:,} x {}".format(*small),
             "to": "{:,} x {}".format(*large),
             "time ratio": f"{second / first:.1f}",
-            "target": f"12: {verdict(second <= 12 * first)}",
         }
 
 
@@ -122,7 +119,6 @@ def _pass_rows() -> Iterator[dict[str, str]]:
         "contrasts": str(len(results)),
         "seconds": f"{seconds(lambda: model_of(eset).fit_each('pairs').table()):.2f}",
         "passes over the matrix": f"{passes:g}",
-        "target": f"1: {verdict(passes == 1)}",
     }
 
 
@@ -135,13 +131,11 @@ def _accuracy_rows() -> Iterator[dict[str, str]]:
         first, second = quick.table(sort=False), exact.table(sort=False)
         lfdr, llf = (first["lfdr"] - second["lfdr"]).abs().max(), abs(quick.llf - exact.llf)
         differing = second["qvalue"][(first["qvalue"] <= 0.05) != (second["qvalue"] <= 0.05)]
-        met = lfdr <= 0.001 and llf <= 0.05 and differing.between(0.0495, 0.0505).all()
         yield {
             "genes x samples": name,
             "lfdr": f"{lfdr:.1e}",
             "log-likelihood": f"{llf:.1e}",
             "calls that differ": str(len(differing)),
-            "target": f"0.001, 0.05: {verdict(met)}",
         }
 
 

@@ -3,6 +3,7 @@
 import inspect
 import warnings
 from collections.abc import Iterable
+from numbers import Real
 from pathlib import Path
 
 _PACKAGE = Path(__file__).parent
@@ -43,3 +44,9 @@ def listing(items: Iterable[object], most: int = 12, *, quote: bool = True) -> s
 def counted(count: int, noun: str) -> str:
     """Write ``1 sample`` or ``2 samples``."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def require_probability(name: str, value: object) -> None:
+    """Refuse a threshold such as 5, meant as 5%."""
+    if not (isinstance(value, Real) and 0 <= float(value) <= 1):
+        raise LemmaError(f"{name} must be between 0 and 1, such as 0.05 for 5%, not {value!r}.")

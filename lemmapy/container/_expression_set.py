@@ -14,10 +14,9 @@ from anndata import AnnData
 from lemmapy._atomic import atomic_path
 from lemmapy._errors import LemmaError, counted, listing
 from lemmapy._ids import with_unique_ids
+from lemmapy._sheet import match_sheet, require_unique
+from lemmapy._store import NamedContrasts, recall, remember, require_layer, stored_matrix
 from lemmapy._typing import Contrast, IntArray, PathLike
-from lemmapy.container._matching import match_sheet, require_unique
-from lemmapy.container._matrices import require_layer, stored_matrix
-from lemmapy.container._stored import NamedContrasts, recall, remember
 
 
 class ExpressionSet:

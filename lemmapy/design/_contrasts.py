@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from lemmapy._errors import LemmaError, listing
+from lemmapy._linear import Layout
+from lemmapy._sheet import describe_levels, find_level, label
 from lemmapy._typing import Contrast, FloatArray
-from lemmapy.container._sheet import describe_levels, find_level, label
 from lemmapy.design._contrast_text import parse_weights, write_weights
-from lemmapy.design._layout import Layout
 
 
 @dataclass(frozen=True, eq=False)

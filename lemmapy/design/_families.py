@@ -4,9 +4,9 @@ from collections.abc import Hashable, Mapping
 from itertools import combinations
 
 from lemmapy._errors import LemmaError
+from lemmapy._linear import Layout
+from lemmapy._sheet import find_level
 from lemmapy._typing import Contrast
-from lemmapy.container._sheet import find_level
-from lemmapy.design._layout import Layout
 
 
 def family(kind: str, layout: Layout, reference: Hashable | None) -> Mapping[str, Contrast]:

@@ -7,9 +7,9 @@ hypothesis alone, not on how its contrasts were written. Any two choices here di
 import numpy as np
 from scipy.linalg import helmert, orth
 
+from lemmapy._linear import Layout, spans_rows
 from lemmapy._typing import FloatArray
 from lemmapy.design._contrasts import Hypothesis
-from lemmapy.design._layout import Layout, spans_rows
 
 _RANK_TOLERANCE = 1e-9
 

@@ -19,9 +19,9 @@ _RANK_TOLERANCE = 1e-11
 class Estimates:
     """Per-gene estimates of q orthonormal contrasts of the model's basis.
 
-    `covariance` is None when it is the identity for all genes. `blind` projects on the directions
-    that a gene's samples do not determine, and is None when there are none. `kept` holds the
-    values of a few genes, then any weights.
+    `covariance` is None when it is the identity for all genes. `null_space` projects on the
+    directions that a gene's samples do not determine, and is None when there are none. `kept`
+    holds the values of a few genes, then any weights.
     """
 
     coefficients: FloatArray
@@ -29,7 +29,7 @@ class Estimates:
     df: FloatArray
     mean: FloatArray
     covariance: FloatArray | None
-    blind: FloatArray | None
+    null_space: FloatArray | None
     n_infinite: int
     largest_count: float
     kept: tuple[FloatArray, ...] = ()
@@ -60,7 +60,7 @@ class Estimates:
             df if np.ptp(df) else np.broadcast_to(float(df[0]), df.shape),
             joined("mean"),
             matrices("covariance", np.eye(q)),
-            matrices("blind", np.zeros((q, q))),
+            matrices("null_space", np.zeros((q, q))),
             sum(part.n_infinite for part in parts),
             float(np.max([part.largest_count for part in parts])),
             tuple(map(np.hstack, zip(*(part.kept for part in parts), strict=True))),
@@ -73,9 +73,9 @@ class Estimates:
         if self.covariance is None:
             return effect, np.broadcast_to(weights @ weights.T, shape)
         covariance = _sandwich(weights, self.covariance)
-        if self.blind is not None:
+        if self.null_space is not None:
             directions = weights / np.linalg.norm(weights, axis=1, keepdims=True)
-            unseen = np.einsum("gii->g", _sandwich(directions, self.blind)) > 1e-10
+            unseen = np.einsum("gii->g", _sandwich(directions, self.null_space)) > 1e-10
             effect[unseen] = covariance[unseen] = np.nan
         return effect, covariance
 
@@ -83,10 +83,10 @@ class Estimates:
 def estimate(
     values: FloatArray, weights: FloatArray | None, basis: FloatArray, contrasts: FloatArray
 ) -> Estimates:
-    """Regress samples by genes `values` on the orthonormal `basis`."""
+    """Regress samples by genes `values` on the orthonormal `basis` (the paper's equation 1)."""
     with np.errstate(invalid="ignore"):
         mean = values.mean(axis=0)
-    covariance = blind = None
+    covariance = null_space = None
     n_infinite = 0
     if weights is None and np.isfinite(mean).all():
         coefficients = basis.T @ values
@@ -100,7 +100,7 @@ def estimate(
         values, weights, n_seen = without_gaps(values, weights)
         mean = _ratio(values.sum(axis=0), n_seen)
         typical_weight = weights.mean(axis=0) + (n_seen == 0)
-        inverse, rank, null_space = invert_grams(weights / typical_weight, basis)
+        inverse, rank, undetermined = invert_grams(weights / typical_weight, basis)
         inverse /= typical_weight[:, None, None]
         coefficients = np.einsum("gij,jg->ig", inverse, basis.T @ (weights * values))
         residuals = basis @ coefficients
@@ -112,7 +112,7 @@ def estimate(
         sum_of_squares = np.einsum("ij,ij,ij->j", weights, residuals, residuals)
         df = (n_seen - rank).astype(np.float64)
         covariance = _sandwich(contrasts, inverse)
-        blind = None if null_space is None else _sandwich(contrasts, null_space)
+        null_space = None if undetermined is None else _sandwich(contrasts, undetermined)
     resolution = _ROUNDING * np.sqrt(np.einsum("ig,ig->g", coefficients, coefficients))
     sum_of_squares[sum_of_squares <= typical_weight * resolution**2] = 0
     coefficients = contrasts @ coefficients
@@ -123,7 +123,7 @@ def estimate(
         df,
         mean,
         covariance,
-        blind,
+        null_space,
         n_infinite,
         _largest_count(values),
     )
@@ -157,16 +157,18 @@ def invert_grams(
     # The ridge only keeps singular matrices from raising; they are redone below.
     inverse = np.linalg.inv(grams + 1e-14 * np.eye(size))
     rank = np.full(len(grams), size)
-    delicate = np.abs(np.einsum("gii->gi", inverse)).max(axis=1) > _WELL_CONDITIONED
-    if not delicate.any():
+    ill_conditioned = np.abs(np.einsum("gii->gi", inverse)).max(axis=1) > _WELL_CONDITIONED
+    if not ill_conditioned.any():
         return inverse, rank, None
-    eigenvalues, vectors = np.linalg.eigh(grams[delicate])
+    eigenvalues, vectors = np.linalg.eigh(grams[ill_conditioned])
     kept = eigenvalues > _RANK_TOLERANCE
     transposed = vectors.transpose(0, 2, 1)
-    inverse[delicate] = vectors * (kept / np.where(kept, eigenvalues, 1))[:, None] @ transposed
-    rank[delicate] = kept.sum(axis=1)
+    inverse[ill_conditioned] = (
+        vectors * (kept / np.where(kept, eigenvalues, 1))[:, None] @ transposed
+    )
+    rank[ill_conditioned] = kept.sum(axis=1)
     null_space = np.zeros_like(grams)
-    null_space[delicate] = vectors * ~kept[:, None] @ transposed
+    null_space[ill_conditioned] = vectors * ~kept[:, None] @ transposed
     return inverse, rank, null_space
 
 

@@ -2,27 +2,21 @@
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 import pandas as pd
 
 from lemmapy._errors import LemmaError, listing, warn
+from lemmapy._linear import Covariates, Layout, compared_groups, from_formula, log_ratios
+from lemmapy._sheet import describe_levels
 from lemmapy._typing import Contrast
-from lemmapy.container import ExpressionSet
-from lemmapy.container._expression_set import require_expression_set
-from lemmapy.container._sheet import describe_levels
+from lemmapy.container import ExpressionSet, require_expression_set
 from lemmapy.design._contrasts import resolve
 from lemmapy.design._families import family
-from lemmapy.design._fitting import fit_each, fit_one
-from lemmapy.design._formula import from_formula
-from lemmapy.design._layout import Layout
-from lemmapy.design._standard import Covariates, groups, log_ratios
 from lemmapy.design._summarizer import Summarizer
+from lemmapy.fitters import Fitter, fit_each, fit_one
+from lemmapy.results import Result, ResultSet
 from lemmapy.summary import Summary
-
-if TYPE_CHECKING:
-    from lemmapy.fitters import Fitter
-    from lemmapy.results import Result, ResultSet
 
 
 class DesignModel:
@@ -59,7 +53,7 @@ class DesignModel:
         The reference defaults to the first level. Numeric `covariates` enter as straight lines,
         and all others as groups.
         """
-        layout = groups(_sheet(eset), column, reference, covariates)
+        layout = compared_groups(_sheet(eset), column, reference, covariates)
         return cls.__new__(cls)._adopt(eset, layout, check_scale)
 
     @classmethod
@@ -74,7 +68,7 @@ class DesignModel:
         check_scale: bool = True,
     ) -> Self:
         """Compare the two levels of `column` within each `pair`, leaving incomplete pairs out."""
-        layout = groups(_sheet(eset), column, reference, covariates, pair=pair)
+        layout = compared_groups(_sheet(eset), column, reference, covariates, pair=pair)
         return cls.__new__(cls)._adopt(eset, layout, check_scale)
 
     @classmethod
@@ -99,7 +93,9 @@ class DesignModel:
 
         Levels are compared within each `block`, such as a patient, which need not be complete.
         """
-        layout = groups(_sheet(eset), column, reference, covariates, pair=block, joint=True)
+        layout = compared_groups(
+            _sheet(eset), column, reference, covariates, pair=block, joint=True
+        )
         return cls.__new__(cls)._adopt(eset, layout, check_scale)
 
     def _adopt(self, eset: ExpressionSet, layout: Layout, check_scale: bool) -> Self:
@@ -134,7 +130,7 @@ class DesignModel:
         """
         return self._summarizer.summarize([resolve(contrast, self._layout, self.eset.contrasts)])[0]
 
-    def fit(self, fitter: "Fitter | None" = None, contrast: Contrast | None = None) -> "Result":
+    def fit(self, fitter: Fitter | None = None, contrast: Contrast | None = None) -> Result:
         """Summarise `contrast` and fit it.
 
         The default fitter has three components for one contrast, and two for a joint test.
@@ -144,10 +140,10 @@ class DesignModel:
     def fit_each(
         self,
         contrasts: str | Sequence[Contrast] | Mapping[str, Contrast] = "pairs",
-        fitter: "Fitter | None" = None,
+        fitter: Fitter | None = None,
         *,
         reference: Hashable | None = None,
-    ) -> "ResultSet":
+    ) -> ResultSet:
         """Fit several contrasts one by one, from one pass over the matrix.
 
         Parameters

@@ -6,16 +6,16 @@ import numpy as np
 import pandas as pd
 
 from lemmapy._errors import counted, warn
+from lemmapy._linear import Layout, spans_rows
 from lemmapy._parallel import serial_blas
+from lemmapy._store import recall_notes
 from lemmapy._typing import FloatArray
 from lemmapy.container import ExpressionSet
-from lemmapy.container._stored import recall_notes
 from lemmapy.design._contrasts import Hypothesis
 from lemmapy.design._helmert import joint_basis, row_space
-from lemmapy.design._layout import Layout, spans_rows
 from lemmapy.design._least_squares import Estimates
-from lemmapy.design._pass import Pass
 from lemmapy.design._probe import Probe, choose_probe
+from lemmapy.design._regression import Regression
 from lemmapy.design._scale import check_scale
 from lemmapy.summary import Comparison, Summary
 
@@ -71,7 +71,7 @@ class Summarizer:
         rows = eset.samples.index.get_indexer(layout.matrix.index)
         weights = None if eset.weights is None else eset.adata.layers[eset.weights]
         chosen = choose_probe(eset.features.index, len(rows))
-        estimates = Pass(rows, layout.basis, span, chosen).over(eset.values, weights)
+        estimates = Regression(rows, layout.basis, span, chosen).over(eset.values, weights)
         if self._kept is None:
             kept_weights = None if weights is None else estimates.kept[1]
             probe = Probe(estimates.kept[0], kept_weights, layout.basis)

@@ -6,12 +6,11 @@ from typing import Any, Literal, Self
 
 import numpy as np
 
-from lemmapy.fitters._centre import fixed_tau, median_effect, null_centre
-from lemmapy.fitters._settings import PAPER_VARIANCES, Settings, require_choice
+from lemmapy._fit import Fit, Moderation, Record, vector_estimates
+from lemmapy._mixture import median_effect, null_centre
+from lemmapy._output import warn_of_calls
+from lemmapy.fitters._settings import PAPER_VARIANCES, Settings, fixed_tau, require_choice
 from lemmapy.results import Result
-from lemmapy.results._diagnostics import warn_of_calls
-from lemmapy.results._moderation import Moderation
-from lemmapy.results._record import Record, vector_estimates
 from lemmapy.summary import Summary
 
 _NO_MIXTURE = (
@@ -47,7 +46,7 @@ class FixedEffects(Settings):
 
     def fit(self, summary: Summary) -> Result:
         """Test every gene."""
-        moderation, estimates = Moderation.fit(summary, self.variance, self.prior)
+        moderation, estimates = Moderation.estimate(summary, self.variance, self.prior)
         if self.tau == "robust":
             genes, _ = moderation.observations(summary)
             tau, covariance = null_centre(genes, np.ones(len(genes)), median_effect(genes))
@@ -55,6 +54,6 @@ class FixedEffects(Settings):
             tau, covariance = fixed_tau(self.tau, summary), np.zeros((summary.n_contrasts,) * 2)
         estimates |= vector_estimates("tau", tau, covariance, summary)
         record = Record.of(self, estimates, no_mixture=_NO_MIXTURE)
-        result = Result(summary, moderation, tau, record)
-        warn_of_calls(result)
-        return result
+        fit = Fit(summary, moderation, tau, record)
+        warn_of_calls(fit)
+        return Result(fit)

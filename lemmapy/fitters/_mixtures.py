@@ -8,21 +8,24 @@ from typing import Any, Literal, Self, get_args
 import numpy as np
 
 from lemmapy._errors import LemmaError
+from lemmapy._fit import Fit, Moderation, Record
+from lemmapy._mixture import (
+    LARGEST_GAMMA,
+    Components,
+    Mixture,
+    Model,
+    Trust,
+    evaluate_genes,
+    median_effect,
+    one_component,
+    search,
+    up_and_down,
+)
+from lemmapy._output import warn_of_calls
 from lemmapy._parallel import serial_blas
-from lemmapy.fitters._calls import weigh_evidence
-from lemmapy.fitters._centre import fixed_tau, median_effect
-from lemmapy.fitters._em import Model
-from lemmapy.fitters._parameters import LARGEST_GAMMA, Components, one_component, up_and_down
-from lemmapy.fitters._search import search
-from lemmapy.fitters._settings import PAPER_VARIANCES, Settings, require_choice
-from lemmapy.fitters._trust import Trust
+from lemmapy.fitters._settings import PAPER_VARIANCES, Settings, fixed_tau, require_choice
 from lemmapy.fitters._uncertainty import mixture_estimates
 from lemmapy.results import Result
-from lemmapy.results._diagnostics import warn_of_calls
-from lemmapy.results._mixture_result import MixtureResult
-from lemmapy.results._moderation import Moderation
-from lemmapy.results._record import Record
-from lemmapy.stats._mixture import Mixture
 from lemmapy.summary import Summary
 
 _PaperModel = Literal["RR", "RF", "RH", "RG"]
@@ -88,7 +91,9 @@ class _MixtureFitter(Settings, ABC):
     @serial_blas
     def fit(self, summary: Summary) -> Result:
         """Fit the mixture, and weigh the evidence for each gene."""
-        moderation, estimates = Moderation.fit(summary, self.variance, self.prior, guard_trend=True)
+        moderation, estimates = Moderation.estimate(
+            summary, self.variance, self.prior, guard_trend=True
+        )
         genes, tested = moderation.observations(summary)
         k, trust = summary.n_contrasts, Trust.of(summary.gene_correlation)
         tau = self.tau
@@ -108,40 +113,42 @@ class _MixtureFitter(Settings, ABC):
             tau=median_effect(genes) if isinstance(tau, str) else fixed_tau(tau, summary),
             odds=np.zeros(count),
             means=np.zeros((count, k)),
-            spread=0.0,
+            sigma2_psi=0.0,
             gamma=0.5 if self.gamma == "ml" else self.gamma,
             typical_variance=float(np.exp(np.log(genes.variance).mean())),
             wide_share=self.wide_share,
         )
-        fit = search(model, genes, null, robust_tau=tau == "robust", use_bins=self.binned)
-        mixture = fit.climb.mixture
+        best = search(model, genes, null, robust_tau=tau == "robust", use_bins=self.binned)
+        mixture = best.run.mixture
         n_parameters = int(model.free.sum()) + k * (tau == "robust")
-        calibrate = self.calls == "calibrated"
-        evidence = weigh_evidence(
+        evidence = evaluate_genes(
             mixture,
             genes,
-            fit.bins,
+            best.bins,
             tested,
-            summary,
-            calibrate=calibrate,
+            summary.readout.to_numpy(),
+            calibrate=self.calls == "calibrated",
             cautious=self.null_weight > 0,
             trust=trust,
         )
         record = Record.of(
             self,
-            estimates | mixture_estimates(fit, model, summary),
+            estimates | mixture_estimates(best, model, summary),
             llf=evidence.llf,
             n_parameters=n_parameters,
-            converged=fit.climb.converged,
-            trace=tuple(fit.climb.trace),
+            converged=best.run.converged,
+            trace=tuple(best.run.trace),
             rule=evidence.rule,
         )
-        columns, order = evidence.columns, evidence.order
-        result = MixtureResult(
-            summary, moderation, mixture.tau, record, columns, order, _mixture=evidence.mixture
+        names = ["lfdr", *summary.effect_names("shrunk_effect"), "prob_up", "prob_down"]
+        columns = dict(zip(names, evidence.posteriors, strict=False))
+        if evidence.qvalue is not None:
+            columns["qvalue"] = evidence.qvalue
+        fit = Fit(
+            summary, moderation, mixture.tau, record, columns, evidence.order, evidence.mixture
         )
-        warn_of_calls(result)
-        return result
+        warn_of_calls(fit)
+        return Result(fit)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

@@ -5,9 +5,12 @@ from dataclasses import dataclass, fields
 from numbers import Real
 from typing import Any, get_args
 
+import numpy as np
+
 from lemmapy._errors import LemmaError, listing
-from lemmapy.stats._prior_fit import PriorMethod
-from lemmapy.stats._variance_prior import VarianceModel
+from lemmapy._stats import PriorMethod, VarianceModel
+from lemmapy._typing import FloatArray
+from lemmapy.summary import Summary
 
 # The second letter of the paper's model names: random, fixed or homogeneous error variances.
 PAPER_VARIANCES: dict[str, VarianceModel] = {
@@ -51,3 +54,10 @@ def require_choice(
             return
         options.append("a number" if math.isinf(low) else f"a number from {low:g} to {high:g}")
     raise LemmaError(f"{name} must be {', or '.join(options)}, not {value!r}.")
+
+
+def fixed_tau(value: float, summary: Summary) -> FloatArray:
+    """A tau that the user chose."""
+    if value and summary.n_contrasts > 1:
+        raise LemmaError("In a joint test tau is a vector, and can be fixed only at 0.")
+    return np.full(summary.n_contrasts, float(value))

@@ -4,19 +4,17 @@ import math
 
 import numpy as np
 
+from lemmapy._fit import vector_estimates
+from lemmapy._mixture import LARGEST_GAMMA, BestRun, Model
+from lemmapy._stats import Estimate
 from lemmapy._typing import BoolArray, FloatArray
-from lemmapy.fitters._em import Model
-from lemmapy.fitters._parameters import LARGEST_GAMMA
-from lemmapy.fitters._search import Fit
-from lemmapy.results._record import vector_estimates
-from lemmapy.stats._estimate import Estimate
 from lemmapy.summary import Summary
 
 
-def mixture_estimates(fit: Fit, model: Model, summary: Summary) -> dict[str, Estimate]:
+def mixture_estimates(best: BestRun, model: Model, summary: Summary) -> dict[str, Estimate]:
     """Every entry of ``params`` but alpha and beta."""
-    components, mixture = model.components, fit.climb.mixture
-    delta = _DeltaMethod(fit, model)
+    components, mixture = model.components, best.run.mixture
+    delta = _DeltaMethod(best, model)
     unit = np.eye(components.size)
     tau, psi, odds = components.tau, components.psi, components.odds
     estimates = vector_estimates("tau", mixture.tau, delta.covariance[tau, tau], summary)
@@ -32,12 +30,14 @@ def mixture_estimates(fit: Fit, model: Model, summary: Summary) -> dict[str, Est
             estimates["psi_up"] = delta.estimate(up, unit[psi][0], low=0)
             estimates["psi_down"] = delta.estimate(down, unit[psi][1], high=0)
 
-    estimates["sigma2_psi"] = delta.estimate(mixture.spread, unit[-2], low=0)
+    estimates["sigma2_psi"] = delta.estimate(mixture.sigma2_psi, unit[-2], low=0)
     if model.free_gamma:
         estimates["gamma"] = delta.estimate(mixture.gamma, unit[-1], low=0, high=LARGEST_GAMMA)
     elif mixture.gamma == 1:
         per_variance = 1 / mixture.typical_variance
-        estimates["v0"] = delta.estimate(mixture.spread * per_variance, unit[-2] * per_variance, 0)
+        estimates["v0"] = delta.estimate(
+            mixture.sigma2_psi * per_variance, unit[-2] * per_variance, 0
+        )
 
     p0, any_odds = mixture.null_share, unit[odds].sum(axis=0)
     estimates["p0"] = delta.estimate(p0, -(p0**2) * any_odds, 0, 1)
@@ -51,24 +51,24 @@ def mixture_estimates(fit: Fit, model: Model, summary: Summary) -> dict[str, Est
 class _DeltaMethod:
     """Uncertainty of functions of the parameter vector, some of which may sit on a bound."""
 
-    def __init__(self, fit: Fit, model: Model) -> None:
-        components, mixture = model.components, fit.climb.mixture
+    def __init__(self, best: BestRun, model: Model) -> None:
+        components, mixture = model.components, best.run.mixture
         vector = components.pack(mixture)
         lower, upper = components.limits()
         self._gradient, self._information = (
-            fit.climb.expansion.gradient,
-            -fit.climb.expansion.hessian,
+            best.run.expansion.gradient,
+            -best.run.expansion.hessian,
         )
         # Effects too small to see could be any number, so not even their share is identified.
         self._no_effects = not mixture.odds.any()
         estimated = model.free
-        estimated[components.tau] |= fit.tau_covariance is not None
+        estimated[components.tau] |= best.tau_covariance is not None
         self._on_bound = estimated & ((vector <= lower) | np.isclose(vector, upper, 1e-12, 0))
         self._interior = estimated & ~self._on_bound & (self._information.diagonal() > 0)
         self.covariance = _inverse(self._information, self._interior)
         self._unknown = estimated & ~self._on_bound & ~(self.covariance.diagonal() > 0)
-        if fit.tau_covariance is not None:
-            self._allow_for_robust_tau(components.tau, fit.tau_covariance)
+        if best.tau_covariance is not None:
+            self._allow_for_robust_tau(components.tau, best.tau_covariance)
 
     def _allow_for_robust_tau(self, tau: slice, sandwich: FloatArray) -> None:
         """It varies as its sandwich does, plus what the other parameters' errors add."""

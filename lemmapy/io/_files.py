@@ -8,13 +8,15 @@ import re
 import zipfile
 import zlib
 from collections.abc import Callable
-from enum import Enum, auto
+from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import IO, Any
 
 from lemmapy._errors import LemmaError, listing
+from lemmapy.io._limits import damaged, require_within_limit
+from lemmapy.io._text._decoding import decode
 
-SIZE_LIMIT = 8 * 2**30
 _BLOCK = 64 * 2**20
 _UNPACKERS: dict[bytes, Callable[[IO[bytes]], Any]] = {
     rb"\x1f\x8b": gzip.open,
@@ -23,54 +25,38 @@ _UNPACKERS: dict[bytes, Callable[[IO[bytes]], Any]] = {
 }
 
 
-class Format(Enum):
-    TEXT = auto()
-    WORKBOOK = auto()
-    PARQUET = auto()
-    R = auto()
-    HDF5 = auto()
+@dataclass(frozen=True)
+class File:
+    """A path, and its content as soon as a format asks for it."""
+
+    path: Path
+    encoding: str | None = None
+
+    @property
+    def source(self) -> str:
+        return str(self.path)
+
+    @cached_property
+    def data(self) -> bytes:
+        return _unpack(self.path)
+
+    @cached_property
+    def text(self) -> str:
+        return decode(self.data, self.source, self.encoding)
+
+    def begins(self, signature: bytes, *, packed: bool = False) -> bool:
+        """Whether the content matches a pattern; with `packed`, as it is on disk."""
+        if not packed:
+            return re.match(signature, self.data) is not None
+        with _open(self.path) as file:
+            return re.match(signature, file.read(64)) is not None
+
+    def part(self, name: str) -> str:
+        """One table of the file, for a message."""
+        return f"{self.path}, table {name!r}" if name else self.source
 
 
-_SIGNATURES = {
-    rb"PK\x03\x04|\xd0\xcf\x11\xe0": Format.WORKBOOK,
-    rb"PAR1[\x00-\x1f]": Format.PARQUET,
-    rb"RD[ABX][23]\r?\n|[XB]\n[\x00-\x03]|A\r?\n[23]\r?\n": Format.R,
-    rb"\x89HDF": Format.HDF5,
-}
-
-
-def format_of(data: bytes) -> Format:
-    """The format that unpacked content begins like."""
-    found = (kind for signature, kind in _SIGNATURES.items() if re.match(signature, data))
-    return next(found, Format.TEXT)
-
-
-def is_anndata(path: Path) -> bool:
-    """Whether this is an HDF5 file or a folder, which can only be a Zarr store."""
-    if not path.is_file():
-        return path.is_dir()
-    with _open(path) as file:
-        return format_of(file.read(8)) is Format.HDF5
-
-
-def require_within_limit(size: float, source: object, way_out: str = "") -> None:
-    """Refuse content that would unpack to more than `SIZE_LIMIT`."""
-    if size > SIZE_LIMIT:
-        raise LemmaError(
-            f"{source} unpacks to more than the limit of {SIZE_LIMIT / 2**30:g} GiB. "
-            + (way_out or "Store a study of this size as .h5ad or .zarr, and pass backed=True.")
-        )
-
-
-def damaged(source: object, error: BaseException) -> LemmaError:
-    """The error for a file that its format's library gave up on."""
-    return LemmaError(
-        f"{source} is damaged or cut off ({str(error) or type(error).__name__}). "
-        "Download or save it again."
-    )
-
-
-def unpack(path: Path) -> bytes:
+def _unpack(path: Path) -> bytes:
     """The content of a file, with any gzip, bzip2, xz or zip compression undone."""
     with _open(path) as file:
         require_within_limit(path.stat().st_size, path)

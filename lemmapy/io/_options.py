@@ -8,7 +8,7 @@ from lemmapy._errors import LemmaError
 
 @dataclass(frozen=True)
 class Options:
-    """The keyword arguments of `lemmapy.read` that concern tables."""
+    """What `lemmapy.read` was told. With `as_sheet`, only the file's samples matter."""
 
     genes: str | None = None
     ids: str | None = None
@@ -17,6 +17,8 @@ class Options:
     missing: tuple[str, ...] = ()
     decimal: str | None = None
     encoding: str | None = None
+    backed: bool = False
+    as_sheet: bool = False
 
     def __post_init__(self) -> None:
         if self.genes not in (None, "rows", "columns"):

@@ -8,9 +8,9 @@ from typing import Literal
 import pandas as pd
 
 from lemmapy._errors import LemmaError
+from lemmapy._store import recall
 from lemmapy._typing import PathLike
 from lemmapy.container import ExpressionSet
-from lemmapy.container._stored import recall
 from lemmapy.io._options import Options
 
 
@@ -78,11 +78,13 @@ def read(
     # The readers need pyarrow and calamine, which are slow to import.
     from lemmapy.io._study import open_study
 
-    options = Options(genes, ids, _texts(annotations), table, _texts(missing), decimal, encoding)
+    options = Options(
+        genes, ids, _texts(annotations), table, _texts(missing), decimal, encoding, backed
+    )
     sheet = samples if samples is None or isinstance(samples, pd.DataFrame) else _path(samples)
     file = _path(path)
     try:
-        adata = open_study(file, sheet, backed, options)
+        adata = open_study(file, sheet, options)
     except MemoryError as error:
         raise LemmaError(
             f"{file} does not fit in memory. Store it as .h5ad or .zarr, and pass backed=True."

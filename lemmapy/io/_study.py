@@ -3,42 +3,24 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import TypeAlias
 
 import pandas as pd
 from anndata import AnnData
 
 from lemmapy._errors import LemmaError, listing
-from lemmapy.container._matching import require_unique
-from lemmapy.io._decoding import decode
-from lemmapy.io._delimited import split_text
-from lemmapy.io._files import Format, format_of, is_anndata, unpack
-from lemmapy.io._geo import is_series_matrix, series_samples, series_values
-from lemmapy.io._header import with_header
-from lemmapy.io._matrix import to_anndata
-from lemmapy.io._names import recogniser
+from lemmapy._sheet import recogniser, require_unique
+from lemmapy.io._files import File
+from lemmapy.io._formats import Content, contents_of
 from lemmapy.io._options import Options
-from lemmapy.io._parquet import parquet_frame
-from lemmapy.io._sheet import Sheet, merged
-from lemmapy.io._stores import open_anndata
-from lemmapy.io._table import Table, with_index_as_columns
-from lemmapy.io._workbook import cells_of, worksheets
-
-Content: TypeAlias = Table | pd.DataFrame | AnnData
-"""Cells that have no header yet, a table with types, or a whole study."""
+from lemmapy.io._tables._matrix import to_anndata
+from lemmapy.io._tables._sheet import Sheet, merged
+from lemmapy.io._text._header import with_header
+from lemmapy.io._text._table import Table, with_index_as_columns
 
 
-def open_study(
-    path: Path,
-    samples: Path | pd.DataFrame | None,
-    backed: bool,
-    options: Options,
-) -> AnnData:
+def open_study(path: Path, samples: Path | pd.DataFrame | None, options: Options) -> AnnData:
     """The study in a file, with the sheet's columns among its sample annotations."""
-    if is_anndata(path):
-        matrix: Table | AnnData = open_anndata(path, backed)
-    else:
-        matrix = _matrix(path, backed, options)
+    matrix = _matrix(File(path, options.encoding), options)
     if isinstance(matrix, Table):
         names = matrix.names + matrix.take(slice(5000)).column(0)
         sheet = None if samples is None else _sheet(samples, names, matrix.source, options)
@@ -52,49 +34,19 @@ def open_study(
     return matrix
 
 
-def _matrix(path: Path, backed: bool, options: Options) -> Table | AnnData:
-    source, data = str(path), unpack(path)
-    if backed:
+def _matrix(file: File, options: Options) -> Table | AnnData:
+    contents = contents_of(file, options)
+    name = _choose(contents, file.source, options.table)
+    content, source = contents[name], file.part(name)
+    if options.backed and not (file.path.is_dir() or file.begins(rb"\x89HDF", packed=True)):
         raise LemmaError(
-            f"backed=True needs an .h5ad file or a .zarr store, and {path} is neither."
+            f"backed=True needs an .h5ad file or a .zarr store, and {file.source} is neither."
         )
-    contents = _contents(data, source, options)
-    if isinstance(contents, str):
-        table = series_values(contents, source, options.missing)
-        sheet = Sheet(series_samples(contents, source))
-        content: Content = to_anndata(table, sheet, replace(options, genes="rows"))
-    else:
-        name = _choose(contents, source, options.table)
-        content, source = contents[name], _part_of(source, name)
     if isinstance(content, pd.DataFrame):
         if content.empty:
             raise LemmaError(f"{source} is empty. Export it again.")
         return Table.from_frame(source, with_index_as_columns(content), options.missing)
     return with_header(content) if isinstance(content, Table) else content
-
-
-def _contents(data: bytes, source: str, options: Options) -> Mapping[str, Content] | str:
-    """What a file holds, by name; or the text of a GEO series matrix."""
-    match format_of(data):
-        case Format.WORKBOOK:
-            return {
-                name: cells_of(rows, _part_of(source, name), options.missing)
-                for name, rows in worksheets(data, source).items()
-            }
-        case Format.PARQUET:
-            return {"": parquet_frame(data, source)}
-        case Format.R:
-            from lemmapy.io._r import r_objects
-
-            return r_objects(data, source)
-        case Format.HDF5:
-            raise LemmaError(f"{source} is a compressed HDF5 file. Unpack it first.")
-    text = decode(data, source, options.encoding)
-    return text if is_series_matrix(text) else {"": split_text(text, source, options.missing)}
-
-
-def _part_of(source: str, name: str) -> str:
-    return f"{source}, table {name!r}" if name else source
 
 
 def _choose(contents: Mapping[str, Content], source: str, wanted: str | None) -> str:
@@ -104,6 +56,8 @@ def _choose(contents: Mapping[str, Content], source: str, wanted: str | None) ->
             names = listing(filter(None, contents))
             raise LemmaError(f"{source} has no table {wanted!r}. Its named tables: {names}.")
         return wanted
+    if len(contents) == 1:
+        return next(iter(contents))
     sizes = {name: _count_numbers(content) for name, content in contents.items()}
     large = [name for name, size in sizes.items() if size >= max(sizes.values()) / 5]
     if len(large) > 1 and max(sizes.values()):
@@ -125,16 +79,11 @@ def _sheet(samples: Path | pd.DataFrame, names: list[str], taken: str, options: 
     """The sample sheet. Of several tables, it is the one that lists `names` and is not `taken`."""
     if isinstance(samples, pd.DataFrame):
         return Sheet.from_frame("the sample sheet", samples)
-    source = str(samples)
-    if is_anndata(samples):
-        return Sheet.from_frame(source, open_anndata(samples, backed=True).obs)
-    contents = _contents(unpack(samples), source, options)
-    if isinstance(contents, str):
-        return Sheet(series_samples(contents, source))
-
+    file = File(samples, options.encoding)
+    source, contents = file.source, contents_of(file, replace(options, as_sheet=True))
     sheets, errors = {}, []
     for name, content in contents.items():
-        part = _part_of(source, name)
+        part = file.part(name)
         if part == taken and len(contents) > 1:
             continue
         if not isinstance(content, Table):

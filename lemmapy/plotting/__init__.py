@@ -1,6 +1,7 @@
-"""Plots of an `ExpressionSet`. Those of a fit are under ``result.plot``."""
+"""Every plot: functions of an `ExpressionSet`, and the `Plots` under ``result.plot``."""
 
 from lemmapy.plotting._expression import gene, heatmap
 from lemmapy.plotting._pca import pca
+from lemmapy.plotting._plots import Plots
 
-__all__ = ["gene", "heatmap", "pca"]
+__all__ = ["Plots", "gene", "heatmap", "pca"]

@@ -20,9 +20,9 @@ def pvalue_histogram(ax: Axes, pvalue: FloatArray) -> Axes:
     return ax
 
 
-def qq(ax: Axes, surprise: FloatArray) -> Axes:
+def qq(ax: Axes, minus_log10: FloatArray) -> Axes:
     """Sorted values of -log10 p against the quantiles of the null."""
-    observed = -np.sort(-surprise[np.isfinite(surprise)])
+    observed = -np.sort(-minus_log10[np.isfinite(minus_log10)])
     expected = -np.log10((np.arange(len(observed)) + 0.5) / len(observed))
     genes = points(ax, expected, observed, BLUE)
     null = ax.plot([0, expected[0]], [0, expected[0]], **GUIDE)[0]

@@ -9,8 +9,7 @@ from matplotlib.axes import Axes
 
 from lemmapy._errors import LemmaError, listing
 from lemmapy._typing import IntArray
-from lemmapy.container import ExpressionSet
-from lemmapy.container._expression_set import require_expression_set
+from lemmapy.container import ExpressionSet, require_expression_set
 from lemmapy.plotting._canvas import GREY, axes, group_style, literal
 from lemmapy.plotting._labels import gene_names
 from lemmapy.plotting._values import centred, gene_values, groups

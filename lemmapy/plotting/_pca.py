@@ -7,10 +7,9 @@ from matplotlib.axes import Axes
 
 from lemmapy._errors import LemmaError
 from lemmapy._parallel import spans
+from lemmapy._sheet import find_column, is_numeric
 from lemmapy._typing import FloatArray
-from lemmapy.container import ExpressionSet
-from lemmapy.container._expression_set import require_expression_set
-from lemmapy.container._sheet import find_column, is_numeric
+from lemmapy.container import ExpressionSet, require_expression_set
 from lemmapy.plotting._canvas import GREY, axes, group_style, literal
 from lemmapy.plotting._labels import label_points
 from lemmapy.plotting._values import centred, gene_values, groups

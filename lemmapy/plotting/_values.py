@@ -4,10 +4,10 @@ from collections.abc import Hashable
 
 import numpy as np
 
+from lemmapy._sheet import as_factor, find_column
+from lemmapy._store import dense
 from lemmapy._typing import FloatArray, IntArray
 from lemmapy.container import ExpressionSet
-from lemmapy.container._matrices import dense
-from lemmapy.container._sheet import as_factor, find_column
 
 
 def gene_values(eset: ExpressionSet, genes: IntArray | slice) -> FloatArray:

@@ -3,9 +3,9 @@
 import numpy as np
 
 from lemmapy._errors import LemmaError, counted
+from lemmapy._linear import Design, stated_layout
+from lemmapy._store import add_note
 from lemmapy.container import ExpressionSet
-from lemmapy.container._stored import add_note
-from lemmapy.preprocess._design import Design, model_matrix, orthonormal_basis
 from lemmapy.preprocess._values import read_counts
 
 _LARGE_GROUP = 10
@@ -47,10 +47,10 @@ def filter_counts(
     counts = read_counts(eset)
     smallest = float(len(counts))
     if group is not None:
-        matrix = model_matrix(eset.samples, group)
-        counts = counts[eset.samples.index.isin(matrix.index)]
+        layout = stated_layout(eset.samples, group)
+        counts = counts[eset.samples.index.isin(layout.matrix.index)]
         # A sample's leverage is one over the size of its group, and extends that to any design.
-        smallest = 1 / (orthonormal_basis(matrix) ** 2).sum(axis=1).max()
+        smallest = 1 / (layout.basis**2).sum(axis=1).max()
     needed = smallest - (1 - _SHARE_BEYOND_LARGE) * max(smallest - _LARGE_GROUP, 0)
 
     sizes = counts.sum(axis=1, keepdims=True)

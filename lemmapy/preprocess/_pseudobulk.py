@@ -11,10 +11,10 @@ from scipy import sparse
 from lemmapy._errors import LemmaError, counted, listing, warn
 from lemmapy._ids import unique_names, with_unique_ids
 from lemmapy._parallel import spans
+from lemmapy._sheet import find_column
+from lemmapy._store import loaded, stored_matrix
 from lemmapy._typing import FloatArray, IntArray
 from lemmapy.container import ExpressionSet
-from lemmapy.container._matrices import loaded, stored_matrix
-from lemmapy.container._sheet import find_column
 from lemmapy.preprocess._values import not_counts, require_unlogged
 
 _BLOCK_VALUES = 2**24

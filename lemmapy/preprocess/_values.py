@@ -7,11 +7,9 @@ import numpy as np
 from anndata import AnnData
 
 from lemmapy._errors import LemmaError, listing
+from lemmapy._store import dense, remember
 from lemmapy._typing import BoolArray, FloatArray
-from lemmapy.container import ExpressionSet
-from lemmapy.container._expression_set import require_expression_set
-from lemmapy.container._matrices import dense
-from lemmapy.container._stored import remember
+from lemmapy.container import ExpressionSet, require_expression_set
 
 # No log2 value reaches this, and any real table of counts does.
 _LARGEST_LOG = 32

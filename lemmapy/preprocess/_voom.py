@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from lemmapy._errors import LemmaError, counted, listing
+from lemmapy._errors import LemmaError, listing
+from lemmapy._linear import Design, stated_layout
+from lemmapy._store import add_note
 from lemmapy._typing import FloatArray
-from lemmapy.container import ExpressionSet
-from lemmapy.container._expression_set import require_expression_set
-from lemmapy.container._stored import add_note
-from lemmapy.preprocess._design import Design, model_matrix, orthonormal_basis
+from lemmapy.container import ExpressionSet, require_expression_set
 from lemmapy.preprocess._tmm import library_sizes
 from lemmapy.preprocess._values import read_counts, with_values
 
@@ -40,18 +39,15 @@ def voom(
     if not 0 < span <= 1:
         raise LemmaError(f"span is a share of the genes, above 0 and up to 1, not {span}.")
     require_expression_set(eset)
-    matrix = model_matrix(eset.samples, design)
+    layout = stated_layout(eset.samples, design)
+    layout.require_residuals()
+    matrix = layout.matrix
     if len(matrix) < len(eset.samples):
         left_out = listing(eset.samples.index.difference(matrix.index, sort=False), 30)
         eset = eset.subset(samples=matrix.index)
         add_note(eset.adata, f"Left out the samples that the design does not cover: {left_out}.")
-    counts, basis = read_counts(eset), orthonormal_basis(matrix)
+    counts, basis = read_counts(eset), layout.basis
     df = len(basis) - basis.shape[1]
-    if df < 1:
-        raise LemmaError(
-            f"The design fits its {counted(len(basis), 'sample')} exactly, so there is no "
-            "variance to learn weights from. Add replicates, or take a term out."
-        )
 
     totals, factors = library_sizes(counts, normalize)
     log_millions = np.log2((totals * factors + 1) / 1e6)[:, None]

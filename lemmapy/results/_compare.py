@@ -23,17 +23,21 @@ def compare_fits(
         raise LemmaError(
             "These fits differ in their genes or contrast, so AIC cannot compare them."
         )
-    names = list(results) if isinstance(results, Mapping) else [fit._record.fitter for fit in fits]
+    names = (
+        list(results)
+        if isinstance(results, Mapping)
+        else [each._fit.record.fitter for each in fits]
+    )
     rows = [
         {
-            "n_parameters": fit._record.n_parameters,
-            "llf": fit.llf,
-            "aic": fit.aic,
-            "bic": fit.bic,
-            "p1": fit.params.get("p1", np.nan),
-            "calls": len(fit.significant(fdr)),
+            "n_parameters": each._fit.record.n_parameters,
+            "llf": each.llf,
+            "aic": each.aic,
+            "bic": each.bic,
+            "p1": each.params.get("p1", np.nan),
+            "calls": len(each.significant(fdr)),
         }
-        for fit in fits
+        for each in fits
     ]
     table = pd.DataFrame(rows, pd.Index(names, name="fit"))
     table.insert(3, "delta_aic", table["aic"] - table["aic"].min())
@@ -42,5 +46,5 @@ def compare_fits(
 
 
 def _same_data(first: Result, second: Result) -> bool:
-    sizes = [np.sort(np.linalg.norm(fit._summary.effect, axis=1)) for fit in (first, second)]
+    sizes = [np.sort(np.linalg.norm(each._fit.summary.effect, axis=1)) for each in (first, second)]
     return len(sizes[0]) == len(sizes[1]) and np.allclose(sizes[0], sizes[1], equal_nan=True)

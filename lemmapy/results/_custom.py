@@ -8,11 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lemmapy._errors import LemmaError, counted
-from lemmapy.results._moderation import Moderation
-from lemmapy.results._record import Record, vector_estimates
+from lemmapy._fit import Fit, Moderation, Record, vector_estimates
+from lemmapy._stats import Estimate, PriorMethod
 from lemmapy.results._result import Result
-from lemmapy.stats._estimate import Estimate
-from lemmapy.stats._prior_fit import PriorMethod
 from lemmapy.summary import Summary
 
 
@@ -60,7 +58,7 @@ def make_result(
         own[name] = np.where(summary.testable, array, np.nan)
     k = summary.n_contrasts
     centre = np.full(k, tau, np.float64)
-    moderation, estimates = Moderation.fit(summary, "integrated", prior)
+    moderation, estimates = Moderation.estimate(summary, "integrated", prior)
     estimates |= vector_estimates("tau", centre, np.full((k, k), np.nan), summary)
     for name, value in (params or {}).items():
         estimates[name] = Estimate(float(value), float((bse or {}).get(name, math.nan)))
@@ -74,4 +72,4 @@ def make_result(
     )
     keys = [own[name] for name in ("lfdr", "pvalue", "padj", "qvalue") if name in own]
     order = np.lexsort(keys) if own.keys() & {"padj", "qvalue"} else None
-    return Result(summary, moderation, centre, record, own, order)
+    return Result(Fit(summary, moderation, centre, record, own, order))

@@ -1,17 +1,16 @@
-"""The `ResultSet` class."""
+"""The `ResultSet` class, and opening a saved result or set."""
 
 from collections.abc import Iterator, Mapping
+from typing import Any
 
 import pandas as pd
 from anndata import AnnData
 
 from lemmapy._errors import LemmaKeyError, counted, listing
+from lemmapy._fit import Fit
+from lemmapy._output import export_table, headline, load_fits, save_fits, write_fits
 from lemmapy._typing import PathLike
-from lemmapy.results._export import export_table
 from lemmapy.results._result import Result
-from lemmapy.results._saving import save_results
-from lemmapy.results._scverse import write_results
-from lemmapy.results._text import headline
 
 
 class ResultSet(Mapping[str, Result]):
@@ -19,6 +18,7 @@ class ResultSet(Mapping[str, Result]):
 
     def __init__(self, results: Mapping[str, Result]) -> None:
         self._results = dict(results)
+        self._fits = {name: result._fit for name, result in results.items()}
 
     def __getitem__(self, name: str) -> Result:
         if name not in self._results:
@@ -45,9 +45,9 @@ class ResultSet(Mapping[str, Result]):
 
     def report(self, path: PathLike, fdr: float = 0.05) -> None:
         """Write one HTML file with a section for each contrast."""
-        from lemmapy.results._pages import write_report
+        from lemmapy.report import write_report
 
-        write_report(self, path, fdr)
+        write_report(self._fits, path, fdr)
 
     def export(self, path: PathLike) -> None:
         """Write `table` as ``.csv``, ``.tsv``, ``.xlsx`` or ``.parquet``."""
@@ -55,20 +55,28 @@ class ResultSet(Mapping[str, Result]):
 
     def save(self, path: PathLike) -> None:
         """Write all the results to one file, which `lemmapy.load_result` opens."""
-        save_results(self, path)
+        save_fits(self._fits, path)
 
     def write_to(self, adata: AnnData, key: str = "lemma", *, up_first: bool = False) -> None:
         """As `Result.write_to`, with one scanpy group and one ``varm`` table for each contrast."""
-        write_results(self, adata, key, up_first)
+        write_fits(self._fits, adata, key, up_first)
 
     def __repr__(self) -> str:
-        lines = [f"  {headline(result, 0.05)}" for result in self.values()]
+        lines = [f"  {headline(fit, 0.05)}" for fit in self._fits.values()]
         return "\n".join([f"ResultSet of {counted(len(self), 'contrast')}", *lines])
 
     def _repr_html_(self) -> str:
-        from lemmapy.results._pages import notebook_html
+        from lemmapy.report import notebook_html
 
-        return notebook_html(self)
+        return notebook_html(self._fits)
+
+
+def load_result(path: PathLike) -> Any:
+    """Open what ``save`` wrote: a `Result`, or a `ResultSet` if one was saved."""
+    fits = load_fits(path)
+    if isinstance(fits, Fit):
+        return Result(fits)
+    return ResultSet({name: Result(fit) for name, fit in fits.items()})
 
 
 def _stacked(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:

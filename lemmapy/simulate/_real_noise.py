@@ -9,10 +9,9 @@ from anndata import AnnData
 from numpy.typing import ArrayLike
 
 from lemmapy._errors import LemmaError, counted, listing
+from lemmapy._store import dense
 from lemmapy._typing import BoolArray, FloatArray
-from lemmapy.container import ExpressionSet
-from lemmapy.container._expression_set import require_expression_set
-from lemmapy.container._matrices import dense
+from lemmapy.container import ExpressionSet, require_expression_set
 from lemmapy.simulate._paper import group_sizes, sample_sheet
 
 _Effects = Literal["independent", "one-way", "patterned", "dose", "two", "random"]

@@ -1,6 +1,5 @@
 """Pure functions on arrays. The variance prior is public, for fitters of your own."""
 
-from lemmapy.stats._prior_fit import fit_variance_prior
-from lemmapy.stats._variance_prior import ErrorVariance, VariancePrior
+from lemmapy._stats import ErrorVariance, VariancePrior, fit_variance_prior
 
 __all__ = ["ErrorVariance", "VariancePrior", "fit_variance_prior"]

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import lemmapy as lp
-from lemmapy.design._pass import Pass
+from lemmapy.design._regression import Regression
 from tests.studies import assert_same_summary, assert_same_table, clinic, simulated, statistics
 
 D = lp.DesignModel
@@ -143,8 +143,8 @@ def test_a_joint_table_has_each_levels_effect():
     ],
 )
 def test_several_contrasts_take_one_pass(kind, count, name, contrast, monkeypatch):
-    passes, over = [], Pass.over
-    monkeypatch.setattr(Pass, "over", lambda *args: passes.append(1) or over(*args))
+    passes, over = [], Regression.over
+    monkeypatch.setattr(Regression, "over", lambda *args: passes.append(1) or over(*args))
     model = D.multi_treatment(simulated(**JOINT), "group")
     results = model.fit_each(kind, reference="C" if kind == "reference" else None)
     assert len(results) == count

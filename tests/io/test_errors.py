@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 import xlsxwriter
 
-from lemmapy.io import _files
+from lemmapy.io import _limits
 from tests.io.study import COUNTS, SHEET, VALUES, assert_refused, save
 
 CLEAN = VALUES.to_csv(lineterminator="\n")
@@ -54,7 +54,7 @@ def test_cut_off_binary_file(name, write):
 
 def test_size_limit_counts_after_decompression(monkeypatch):
     packed = gzip.compress((CLEAN * 100).encode())
-    monkeypatch.setattr(_files, "SIZE_LIMIT", 2 * len(packed))
+    monkeypatch.setattr(_limits, "SIZE_LIMIT", 2 * len(packed))
     assert_refused("big.gz unpacks to more than the limit", save(packed, "big.gz"))
     assert_refused("more than the limit", save(CLEAN * 100))
 

@@ -73,7 +73,7 @@ def test_a_design_that_covers_some_samples(eset):
     partial_design = SimpleNamespace(matrix=pd.get_dummies(eset.samples["tissue"][2:]))
     np.testing.assert_allclose(weights(voom(eset, partial_design)), weights(expected), rtol=1e-9)
     eset.samples.loc[["a", "b"], "tissue"] = None
-    with pytest.warns(LemmaWarning, match="leaves out 2 samples.*'a' and 'b'"):
+    with pytest.warns(LemmaWarning, match="Left out 2 samples.*'a' and 'b'"):
         assert list(voom(eset, "~ tissue").samples.index) == list("cdefgh")
 
 
@@ -111,11 +111,11 @@ def test_values_that_are_not_counts(eset, step, where, value, message):
     ("call", "message"),
     [
         (lambda e: voom(e, "~ organ"), "no column 'organ'.*'tissue'"),
-        (lambda e: voom(e, "~ (tissue"), "Cannot use the formula"),
-        (lambda e: voom(e, "y ~ tissue"), "must begin with ~"),
+        (lambda e: voom(e, "~ (tissue"), "Cannot build the formula"),
+        (lambda e: voom(e, "y ~ tissue"), "nothing left of '~'"),
         (lambda e: voom(e, np.ones((8, 1))), "A design is"),
         (lambda e: voom(e, SimpleNamespace(matrix=pd.DataFrame({"x": [1]}, ["z"]))), "lack: 'z'"),
-        (lambda e: voom(e.subset(samples=["a", "b"]), "tissue"), "fits its 2 samples exactly"),
+        (lambda e: voom(e.subset(samples=["a", "b"]), "tissue"), "no residual degrees of freedom"),
         (lambda e: voom(e.subset(features=["0", "1"]), "tissue"), "at least 10 genes"),
         (lambda e: voom(e, "tissue", span=0), "span"),
         (lambda e: voom(e.adata, "tissue"), "takes an ExpressionSet"),

@@ -1,0 +1,66 @@
+"""The step that every fit starts with: error variances that borrow strength across genes."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from lemmapy._errors import LemmaError, counted
+from lemmapy._mixture import Observations
+from lemmapy._stats import (
+    FEWEST_GENES,
+    ErrorVariance,
+    Estimate,
+    PriorMethod,
+    VarianceModel,
+    VariancePrior,
+    estimate_prior,
+)
+from lemmapy._typing import BoolArray
+from lemmapy.summary import Summary
+
+
+@dataclass(frozen=True)
+class Moderation:
+    """A variance prior, and how each gene's variance is taken from it."""
+
+    prior: VariancePrior
+    model: VarianceModel
+
+    @classmethod
+    def estimate(
+        cls,
+        summary: Summary,
+        model: VarianceModel,
+        method: PriorMethod,
+        *,
+        guard_trend: bool = False,
+    ) -> tuple[Self, dict[str, Estimate]]:
+        """Estimate the prior; also give its alpha and beta.
+
+        With `guard_trend`, ``"auto"`` follows no mean that is the gene's own noise and effect:
+        changed genes would get a larger prior variance for having changed.
+        """
+        if not isinstance(summary, Summary):
+            raise LemmaError(
+                f"A fitter takes a Summary, not {type(summary).__name__}. Use model.fit(fitter)."
+            )
+        circular = guard_trend and method == "auto" and not summary.has_baseline
+        mean = np.zeros(len(summary.mean)) if circular else summary.mean
+        prior, estimates = estimate_prior(summary.mean_square, summary.df, mean, method)
+        if (n_testable := summary.testable.sum()) < FEWEST_GENES:
+            raise LemmaError(
+                f"Too few genes to learn a prior: {summary.comparison.name} can be estimated for "
+                f"only {counted(n_testable, 'gene')}. Is a whole group or sample missing?"
+            )
+        return cls(prior, model), estimates
+
+    def error(self, summary: Summary) -> ErrorVariance:
+        """Each gene's error variance."""
+        return self.prior.posterior(summary.mean_square, summary.df, summary.mean, self.model)
+
+    def observations(self, summary: Summary) -> tuple[Observations, BoolArray]:
+        """The genes that can be tested, and where they are among all."""
+        error = self.error(summary)
+        tested = summary.testable & np.isfinite(error.variance)
+        return Observations.of(summary.effect, summary.covariance, error, tested), tested

@@ -1,0 +1,95 @@
+"""The last pass: each gene's own posterior, and the q-values that make the calls."""
+
+from dataclasses import dataclass, replace
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from lemmapy._mixture._binning import Bins
+from lemmapy._mixture._calibration import likelihood_ratio_pvalues
+from lemmapy._mixture._densities import Mixture
+from lemmapy._mixture._observations import Observations
+from lemmapy._mixture._posterior import GenePosterior
+from lemmapy._mixture._trust import Trust
+from lemmapy._stats import TINY, benjamini_hochberg, pvalues
+from lemmapy._typing import BoolArray, FloatArray, IntArray
+
+Rule: TypeAlias = Literal["likelihood ratio", "weak mixture", "padj", "fitter"]
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """What a fitted mixture says of all genes, with NaN for those that were not tested.
+
+    Attributes
+    ----------
+    posteriors
+        The lfdr; each shrunk effect; then, if k is 1, the chance of an effect above and below tau.
+    qvalue, order
+        None where the moderated tests make the calls, which `rule` says.
+    """
+
+    mixture: Mixture
+    posteriors: FloatArray
+    llf: float
+    rule: Rule
+    qvalue: FloatArray | None = None
+    order: IntArray | None = None
+
+
+def evaluate_genes(
+    mixture: Mixture,
+    genes: Observations,
+    bins: Bins,
+    tested: BoolArray,
+    readout: FloatArray,
+    *,
+    calibrate: bool,
+    cautious: bool,
+    trust: Trust,
+) -> Evidence:
+    """Evaluate the mixture for the `tested` genes. Their lfdr is the paper's equation 18."""
+    values = np.full((1 + len(readout) + 2 * (genes.k == 1), len(tested)), np.nan)
+    log_ratio = np.empty(len(genes))
+    positions = np.flatnonzero(tested)
+
+    def record(rows: FloatArray, chosen: IntArray) -> tuple[float, float]:
+        posterior = GenePosterior(mixture, rows)
+        found = [posterior.memberships[0], *readout @ (mixture.tau[:, None] + posterior.mean())]
+        if genes.k == 1:
+            found += posterior.sign_probabilities()
+        values[:, positions[chosen]] = found
+        log_ratio[chosen] = posterior.log_likelihood_ratio()
+        return posterior.log_total.sum(), posterior.logs[0].sum()
+
+    llf, null_llf = np.sum(bins.map_summaries(record, mixture), axis=0)
+    llf += len(genes) * np.log(mixture.null_share)
+    distance, lfdr = genes.distance(mixture.tau), values[0, tested]
+    if cautious and (small := trust.dependence * _small_effects(genes, distance, lfdr)):
+        mixture = replace(mixture, null_shrinkage=small)
+        moved = readout @ (genes.effect - mixture.tau[:, None])
+        values[1 : 1 + len(readout), tested] += small * lfdr * moved
+    if not calibrate:
+        return Evidence(mixture, values, float(llf), "padj")
+    leverage = trust.leverage(llf - null_llf, genes.k)
+    if leverage <= 1:
+        return Evidence(mixture, values, float(llf), "weak mixture")
+
+    pvalue = likelihood_ratio_pvalues(log_ratio, np.argsort(-log_ratio), mixture, genes)
+    moderated = pvalues(distance, genes.k, 2 * genes.shape)
+    pvalue = np.maximum(pvalue * trust.null_share(moderated), moderated / leverage)
+    # Where p-values underflow, the likelihood ratio still orders the genes.
+    order = np.argsort(np.where(pvalue > 2 * TINY, pvalue, -np.abs(log_ratio)))
+    qvalue = np.full(len(tested), np.nan)
+    qvalue[tested] = benjamini_hochberg(pvalue, order)
+    order = np.append(positions[order], np.flatnonzero(~tested))
+    return Evidence(mixture, values, float(llf), "likelihood ratio", qvalue, order)
+
+
+def _small_effects(genes: Observations, distance: FloatArray, lfdr: FloatArray) -> float:
+    """The share of the null genes' variance that their errors do not explain.
+
+    A cautious p1 leaves many small, real effects among them, which an estimate should keep.
+    """
+    variance = distance / genes.k * (1 - 1 / np.maximum(genes.shape, 2))
+    return max(1 - float(lfdr.sum() / (lfdr @ variance)), 0) if lfdr @ variance else 0

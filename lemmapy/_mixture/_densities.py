@@ -1,0 +1,156 @@
+"""The mixture's parameters, and the densities of its components."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.special import poch
+
+from lemmapy._mixture._observations import Observations
+from lemmapy._mixture._quadrature import Nodes
+from lemmapy._typing import FloatArray
+
+# The variance of the wide effects, as a multiple of the gene's own sampling variance.
+# Smaller lets the wide part compete with the fitted one; larger leaves a gap between them.
+WIDE_RATIO = 25.0
+_LOG_2PI = np.log(2 * np.pi)
+
+
+@dataclass(frozen=True, eq=False)
+class Mixture:
+    """A null at `tau`, and J normal components of real effects.
+
+    Attributes
+    ----------
+    odds
+        Each component's share of the genes, over the null's.
+    means
+        J by k mean effects, about `tau`.
+    sigma2_psi, gamma, typical_variance
+        A gene with error variance s2 has effect variance sigma2_psi (s2 / typical_variance)^gamma.
+    wide_share
+        The share of real effects that come from a wide normal instead. Without it, an effect far
+        beyond the others would pass for a null gene with an underestimated variance.
+    null_shrinkage
+        The share of a null gene's distance from `tau` that is taken as a real effect, too small
+        to tell from shared noise. It enters the estimates of effects, and no test.
+    """
+
+    tau: FloatArray
+    odds: FloatArray
+    means: FloatArray
+    sigma2_psi: float
+    gamma: float
+    typical_variance: float
+    wide_share: float
+    null_shrinkage: float = 0.0
+
+    @property
+    def null_share(self) -> float:
+        """The paper's p0."""
+        return 1 / (1 + float(self.odds.sum()))
+
+    @property
+    def sides_overlap(self) -> bool:
+        """Whether the raised and lowered components are too close to stand for directions."""
+        return len(self.means) == 2 and bool(np.ptp(self.means) < np.sqrt(self.sigma2_psi))
+
+    @property
+    def part_odds(self) -> FloatArray:
+        """The odds of the null, the wide effects and each component, as `Densities` orders them."""
+        wide = self.wide_share
+        return np.concatenate([[1, wide * self.odds.sum()], (1 - wide) * self.odds])
+
+
+class BayesRule:
+    """Bayes's rule, from 2 + J by n log densities: the null, the wide effects, the components."""
+
+    def __init__(self, mixture: Mixture, logs: FloatArray) -> None:
+        self.mixture, self.logs = mixture, logs
+
+    @cached_property
+    def log_total(self) -> FloatArray:
+        """The log of the mixture's density over its null share."""
+        return log_weighted_sum(self.logs, self.mixture.part_odds)
+
+    @cached_property
+    def memberships(self) -> FloatArray:
+        """Each gene's posterior probability of each part (Bar et al. 2010, equation 3)."""
+        odds = self.mixture.part_odds
+        with np.errstate(divide="ignore"):
+            return np.exp(self.logs + np.log(odds)[:, None] - self.log_total)
+
+    def log_likelihood_ratio(self) -> FloatArray:
+        """The evidence for a real effect: minus the log of equation 17 of Bar et al. 2010."""
+        odds = self.mixture.part_odds[1:]
+        if not odds.any():
+            return np.zeros(self.logs.shape[1])
+        return log_weighted_sum(self.logs[1:], odds / odds.sum()) - self.logs[0]
+
+
+class Densities(BayesRule):
+    """The density of each gene's effect given its residuals, under each part of a mixture.
+
+    This is the integral in equation 7 of Bar et al. 2010, or with a plug-in variance its Laplace
+    approximation, equation 8 (15 for a gene's own variance). The effects follow equation 4, or
+    16 if gamma is 1.
+
+    Attributes
+    ----------
+    node_share
+        J by nodes: the posterior of the error variance in each component.
+    scaling, total_precision, score
+        At each node: the factor on the effect variance, the precision of the estimate, and that
+        precision times the estimate's distance from each component's mean.
+    """
+
+    def __init__(self, mixture: Mixture, genes: Observations, nodes: Nodes) -> None:
+        self.genes, self.nodes = genes, nodes
+        self.residual = genes.residual(mixture.tau)
+        self.distance = (self.residual**2 / genes.noise).sum(axis=0) / genes.variance
+
+        self.log_relative_variance = nodes.log_variance - np.log(mixture.typical_variance)
+        self.scaling = np.exp(mixture.gamma * self.log_relative_variance)
+        self.total_precision = 1 / (nodes.noise + mixture.sigma2_psi * self.scaling)
+        residuals = nodes.repeat(genes.residual(mixture.tau + mixture.means))
+        self.score = residuals * self.total_precision
+        residuals *= self.score
+        residuals -= np.log(self.total_precision)
+        terms = sum_directions(residuals)
+        terms *= -0.5
+        terms += nodes.log_weight
+        peak = nodes.largest(terms)
+        terms -= nodes.repeat(peak)
+        np.exp(terms, out=terms)
+        total = nodes.total(terms)
+        terms *= nodes.repeat(1 / total)
+        self.node_share = terms
+        components = peak + np.log(total) - genes.k / 2 * _LOG_2PI
+        super().__init__(mixture, np.vstack([_log_students(genes, self.distance), components]))
+
+
+def sum_directions(values: FloatArray) -> FloatArray:
+    """Add up the k directions, which for k = 1 takes no copy."""
+    return values[..., 0, :] if values.shape[-2] == 1 else values.sum(axis=-2)
+
+
+def log_weighted_sum(logs: FloatArray, weights: FloatArray) -> FloatArray:
+    """``log(weights @ exp(logs))``, without overflow."""
+    used = weights > 0
+    logs = logs[used] + np.log(weights[used])[:, None]
+    peak = logs.max(axis=0)
+    return peak + np.log(np.exp(logs - peak).sum(axis=0))
+
+
+def _log_students(genes: Observations, distance: FloatArray) -> FloatArray:
+    """The null and the wide effects are both Student's t, or normal with a plug-in variance."""
+    half, shape = genes.k / 2, genes.shape
+    widths = np.array([[1], [1 + WIDE_RATIO]])
+    log_scale = np.log(genes.noise * genes.variance).sum(axis=0) / 2 + half * _LOG_2PI
+    log_scale = log_scale + half * np.log(widths)
+    if np.isinf(shape[0]):
+        return -distance / widths / 2 - log_scale
+    if (shape == shape[0]).all():
+        shape = shape[:1]
+    constant = np.log(poch(shape, half)) - half * np.log(shape)
+    return constant - log_scale - (shape + half) * np.log1p(distance / (2 * shape * widths))

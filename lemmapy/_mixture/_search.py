@@ -1,0 +1,96 @@
+"""Finding the best maximum: EM from several starts, then the robust tau."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from lemmapy._mixture._binning import Bins, binned, thinned
+from lemmapy._mixture._centre import beyond_chance, null_centre
+from lemmapy._mixture._densities import Mixture
+from lemmapy._mixture._em import Em, EmRun, Model
+from lemmapy._mixture._observations import Observations
+from lemmapy._mixture._starts import starting_mixtures
+from lemmapy._typing import FloatArray
+
+# Starts are compared on this many genes, and so many of them go on to all genes. More of either
+# finds the best maximum of a weak mixture more often, and slows small fits (`make speed`).
+_SUBSAMPLE, _N_CANDIDATES = 500, 3
+# Gains in log-likelihood at which EM stops. Only the last sets the accuracy of the estimates.
+_START_TOLERANCE, _REFIT_TOLERANCE, _FINAL_TOLERANCE = 1e-2, 1e-6, 1e-8
+# A Newton step this short is taken unchecked, which saves an E step for an error of its square.
+_FINAL_STEP = 0.02
+# Renewals of the robust tau. Fewer leave it biased by one-way effects; more drift on real noise.
+_REFITS = 2
+# A grid that fails below this |t| is dropped for the exact, slower fit.
+_SMALLEST_GRID_T = 3.0
+
+
+@dataclass(frozen=True, eq=False)
+class BestRun:
+    """The best run; `tau_covariance` is that of a robust tau, and None for any other."""
+
+    run: EmRun
+    tau_covariance: FloatArray | None
+    bins: Bins
+
+
+def search(
+    model: Model, genes: Observations, null: Mixture, *, robust_tau: bool, use_bins: bool
+) -> BestRun:
+    """Fit `model`, starting about the all-null mixture `null`."""
+    on_subsample = Em(model, thinned(genes, genes.distance(null.tau), _SUBSAMPLE), null.tau)
+    starts = starting_mixtures(on_subsample.genes, model.components, null)
+    if not model.free_psi:
+        starts = [_about_zero(start) for start in starts]
+    # A sample can misjudge which of two maxima is the higher, so the best few go on.
+    candidates = _distinct(
+        [on_subsample.run(start, _START_TOLERANCE, _FINAL_STEP) for start in starts]
+    )[:_N_CANDIDATES]
+    max_t = np.inf if use_bins else 0
+    while True:
+        best = _refine(model, binned(genes, null.tau, max_t), candidates, null, robust_tau)
+        # Large effects that are all alike make a ridge too narrow for the outer grid.
+        failing = best.bins.first_failure(best.run.mixture)
+        if failing is None:
+            return best
+        max_t = min(failing, max_t) / 2 if min(failing, max_t) > _SMALLEST_GRID_T else 0
+
+
+def _refine(
+    model: Model, bins: Bins, candidates: list[EmRun], null: Mixture, robust_tau: bool
+) -> BestRun:
+    em = Em(model, bins.points, null.tau)
+    best = _distinct(
+        [em.run(candidate.mixture, _REFIT_TOLERANCE, _FINAL_STEP) for candidate in candidates]
+    )[0]
+    mixture, covariance = best.mixture, None
+    for refit in range(_REFITS if robust_tau else 0):
+        if refit:
+            mixture = em.run(mixture, _REFIT_TOLERANCE, _FINAL_STEP).mixture
+        tau, covariance = null_centre(bins.points, em.null_probability(mixture), mixture.tau)
+        mixture = replace(mixture, tau=beyond_chance(tau, bins.points, model.chance_shift))
+    final = em.run(mixture, _FINAL_TOLERANCE, _FINAL_STEP / 20)
+    if (canonical := _canonical(final.mixture, null)) is not final.mixture:
+        final = replace(final, mixture=canonical, expansion=em.e_step(canonical))
+    return BestRun(replace(final, trace=best.trace[:-1] + final.trace), covariance, bins)
+
+
+def _about_zero(start: Mixture) -> Mixture:
+    spread = start.sigma2_psi + float((start.means**2).mean())
+    return replace(start, means=np.zeros_like(start.means), sigma2_psi=spread)
+
+
+def _distinct(runs: list[EmRun]) -> list[EmRun]:
+    """Best first, without those that reached the same height."""
+    ranked = sorted(runs, key=lambda run: -run.trace[-1])
+    falls = -np.diff([run.trace[-1] for run in ranked], prepend=np.inf)
+    return [run for run, fall in zip(ranked, falls, strict=True) if fall > 5 * _START_TOLERANCE]
+
+
+def _canonical(mixture: Mixture, null: Mixture) -> Mixture:
+    """One way to write each mixture: raised genes first, and no leftovers of an empty part."""
+    if not mixture.odds.any():
+        return replace(null, tau=mixture.tau)
+    if len(mixture.odds) == 2 and mixture.means[0, 0] < 0:
+        return replace(mixture, odds=mixture.odds[::-1], means=mixture.means[::-1])
+    return mixture

@@ -1,0 +1,16 @@
+"""A `Fit` as text, tables and files, and in scanpy's layout."""
+
+from lemmapy._output._cautions import cautions, warn_of_calls
+from lemmapy._output._export import export_table
+from lemmapy._output._loading import load_fits
+from lemmapy._output._methods import CITATION, methods_paragraph
+from lemmapy._output._saving import save_fits
+from lemmapy._output._scverse import write_fits
+from lemmapy._output._tables import (
+    called_genes,
+    confidence_intervals,
+    gene_table,
+    minimum_effect_table,
+    parameter_table,
+)
+from lemmapy._output._text import Text, facts, headline, notes, summary_text

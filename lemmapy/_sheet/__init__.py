@@ -1,0 +1,19 @@
+"""The sample sheet: its columns, their levels, and matching its names."""
+
+from lemmapy._sheet._columns import (
+    as_factor,
+    complete_rows,
+    describe_levels,
+    find_column,
+    find_level,
+    is_numeric,
+    label,
+)
+from lemmapy._sheet._names import (
+    folded,
+    match_names,
+    match_sheet,
+    original_spelling,
+    recogniser,
+    require_unique,
+)

@@ -1,0 +1,14 @@
+"""Numerics that need no mixture: the variance prior, tests, the FDR and Newton's method."""
+
+from lemmapy._stats._estimate import Estimate
+from lemmapy._stats._newton import Expansion, maximize
+from lemmapy._stats._prior_fit import FEWEST_GENES, PriorMethod, estimate_prior, fit_variance_prior
+from lemmapy._stats._tests import (
+    TINY,
+    benjamini_hochberg,
+    beyond_threshold,
+    commonest,
+    pvalues,
+    tail_probability,
+)
+from lemmapy._stats._variance_prior import ErrorVariance, VarianceModel, VariancePrior

@@ -1,0 +1,130 @@
+"""The one pass over the matrix, wherever it is kept. It is never dense as a whole."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from lemmapy._errors import LemmaError
+from lemmapy._parallel import map_blocks, spans
+from lemmapy._typing import BoolArray, FloatArray, IntArray
+from lemmapy.design._least_squares import Estimates, estimate
+
+# A block of values fits in a core's cache; a slab is what is read from disk at once.
+_BLOCK_VALUES = 2**16
+_SLAB_VALUES = 2**24
+
+
+@dataclass(frozen=True, eq=False)
+class Regression:
+    """Regresses every gene of the samples `rows` on `basis`, and keeps `contrasts` of the fit.
+
+    The genes in `probe` are also kept whole.
+    """
+
+    rows: IntArray
+    basis: FloatArray
+    contrasts: FloatArray
+    probe: BoolArray
+
+    def over(self, values: Any, weights: Any = None) -> Estimates:
+        """Summarise a matrix of samples by genes: dense, sparse, on disk or in Dask."""
+        if np.dtype(values.dtype).kind not in "fiub":
+            raise LemmaError(f"The matrix holds {values.dtype}, not numbers. Convert it first.")
+        if not values.shape[1]:
+            raise LemmaError("The matrix has no genes.")
+        if _is_dask(values):
+            return self._over_dask(values, weights)
+        if isinstance(values, np.ndarray) or sparse.issparse(values):
+            weights = None if weights is None else _load(weights, slice(None))
+            return self._in_memory(values, weights, 0)
+        return Estimates.concatenate(
+            [
+                self._in_memory(
+                    _load(values, slab),
+                    None if weights is None else _load(weights, slab),
+                    slab.start,
+                )
+                for slab in _with_progress(spans(values.shape[1], _slab_width(values)))
+            ]
+        )
+
+    def _in_memory(self, values: Any, weights: Any, first_gene: int) -> Estimates:
+        values, weights = (m.tocsc() if sparse.issparse(m) else m for m in (values, weights))
+        n_samples, rank = self.basis.shape
+        width = max(_BLOCK_VALUES // n_samples, 16)
+        # Genes with missing values need a matrix of rank by rank each.
+        width = min(width, _SLAB_VALUES // 8 // (rank * max(rank, n_samples * (rank > 32))))
+
+        def dense(matrix: Any, block: slice) -> FloatArray:
+            part = matrix[:, block]
+            part = part.toarray() if sparse.issparse(part) else part
+            if len(self.rows) < len(part):
+                part = part[self.rows]
+            if isinstance(part, np.ma.MaskedArray):
+                return np.ma.filled(part.astype(np.float64), np.nan)
+            return np.ascontiguousarray(part, np.float64)
+
+        def work(block: slice) -> Estimates:
+            block_weights = None if weights is None else dense(weights, block)
+            block_values = dense(values, block)
+            found = estimate(block_values, block_weights, self.basis, self.contrasts)
+            chosen = np.flatnonzero(self.probe[first_gene:][block])
+            kept = (part[:, chosen] for part in (block_values, block_weights) if part is not None)
+            return replace(found, kept=tuple(kept))
+
+        return Estimates.concatenate(map_blocks(work, spans(values.shape[1], width)))
+
+    def _over_dask(self, values: Any, weights: Any) -> Estimates:
+        import dask
+        import dask.array as da
+
+        widest = max(_SLAB_VALUES // values.shape[0], 1)
+        values = values.rechunk({0: -1, 1: min(values.chunksize[1], widest)})
+        slabs = values.to_delayed().ravel()
+        if weights is None:
+            weight_slabs = [None] * len(slabs)
+        else:
+            weight_slabs = da.asarray(weights).rechunk(values.chunks).to_delayed().ravel()
+        starts = np.cumsum([0, *values.chunks[1]]).tolist()
+        tasks = map(dask.delayed(self._in_memory), slabs, weight_slabs, starts)
+        return Estimates.concatenate(dask.compute(*tasks))
+
+
+def _is_dask(matrix: Any) -> bool:
+    return hasattr(matrix, "to_delayed")
+
+
+def _is_sparse_on_disk(matrix: Any) -> bool:
+    return hasattr(matrix, "group")
+
+
+def _slab_width(matrix: Any) -> int:
+    n_samples, n_genes = matrix.shape
+    if _is_sparse_on_disk(matrix):
+        return _SLAB_VALUES // 2 * n_genes // max(matrix.group["data"].shape[0], 1)
+    width = _SLAB_VALUES // n_samples
+    chunk = matrix.chunks[1] if getattr(matrix, "chunks", None) else 1
+    return width // chunk * chunk or width
+
+
+def _load(matrix: Any, genes: slice) -> Any:
+    if _is_dask(matrix):
+        return matrix[:, genes].compute()
+    if _is_sparse_on_disk(matrix) and matrix.format == "csr":
+        # Slicing its columns would load it whole, so go by samples.
+        n_samples, n_genes = matrix.shape
+        height = _slab_width(matrix) * n_samples // n_genes
+        return sparse.vstack([matrix[rows][:, genes] for rows in spans(n_samples, height)])
+    return matrix[:, genes]
+
+
+def _with_progress(slabs: list[slice]) -> Iterable[slice]:
+    if len(slabs) < 3:
+        return slabs
+    from rich.console import Console
+    from rich.progress import track
+
+    return track(slabs, "Reading the matrix", console=Console(stderr=True))

@@ -1,0 +1,79 @@
+"""AnnData stores: ``.h5ad`` files and ``.zarr`` folders."""
+
+from pathlib import Path
+from typing import Any
+
+import anndata
+import h5py
+from anndata import AnnData
+from anndata.io import read_elem, sparse_dataset
+
+from lemmapy._errors import LemmaError
+from lemmapy.io._files import File
+from lemmapy.io._limits import damaged, require_within_limit
+from lemmapy.io._options import Options
+
+_HDF5 = rb"\x89HDF"
+
+
+def recognises(file: File) -> bool:
+    if file.path.is_dir() or (file.path.is_file() and file.begins(_HDF5, packed=True)):
+        return True
+    if file.begins(_HDF5):
+        raise LemmaError(f"{file.source} is a compressed HDF5 file. Unpack it first.")
+    return False
+
+
+def read(file: File, options: Options) -> dict[str, AnnData]:
+    return {"": _open_anndata(file.path, options.backed or options.as_sheet)}
+
+
+def _open_anndata(path: Path, backed: bool) -> AnnData:
+    """Read a store. If `backed`, its matrices stay on disk, and it stays open while they live."""
+    try:
+        store = _open(path)
+        if "obs" not in store or "var" not in store:
+            raise LemmaError(
+                f"{path} does not hold an AnnData. Open it with the tool that made it (scanpy "
+                "for 10x files), and save it with write_h5ad."
+            )
+        if backed:
+            return _on_disk(store)
+        require_within_limit(_size(store), path, "Pass backed=True to leave its values on disk.")
+        return _in_memory(path)
+    except LemmaError:
+        raise
+    except (OSError, KeyError, ValueError, RuntimeError) as error:
+        raise damaged(path, error) from error
+
+
+def _open(path: Path) -> Any:
+    if path.is_file():
+        return h5py.File(path, "r")
+    if not any((path / marker).is_file() for marker in ("zarr.json", ".zgroup")):
+        raise LemmaError(f"{path} is a folder, but not a Zarr store. Name a file inside it.")
+    import zarr
+
+    return zarr.open_group(path, mode="r")
+
+
+def _in_memory(path: Path) -> AnnData:
+    return anndata.read_h5ad(path) if path.is_file() else anndata.read_zarr(path)
+
+
+def _on_disk(store: Any) -> AnnData:
+    # anndata's own backed mode would load every layer, and does not cover Zarr.
+    def matrix(element: Any) -> Any:
+        return element if hasattr(element, "shape") else sparse_dataset(element)
+
+    slots = ("obs", "var", "uns", "obsm", "varm")
+    annotations = {slot: read_elem(store[slot]) for slot in slots if slot in store}
+    layers = {name: matrix(store["layers"][name]) for name in store.get("layers", ())}
+    has_x = "X" in store and store["X"].attrs.get("encoding-type") != "null"
+    return AnnData(matrix(store["X"]) if has_x else None, layers=layers, **annotations)
+
+
+def _size(element: Any) -> int:
+    if hasattr(element, "shape"):
+        return (element.size or 0) * getattr(element.dtype, "itemsize", 8)
+    return sum(_size(element[name]) for name in element)

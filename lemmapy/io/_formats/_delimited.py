@@ -1,0 +1,14 @@
+"""Delimited text: whatever no other format recognises."""
+
+from lemmapy.io._files import File
+from lemmapy.io._options import Options
+from lemmapy.io._text._delimited import split_text
+from lemmapy.io._text._table import Table
+
+
+def recognises(file: File) -> bool:
+    return True
+
+
+def read(file: File, options: Options) -> dict[str, Table]:
+    return {"": split_text(file.text, file.source, options.missing)}

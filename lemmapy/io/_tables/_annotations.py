@@ -1,0 +1,86 @@
+"""Giving annotation columns a type: numbers where they are numbers, text as written otherwise."""
+
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+
+import numpy as np
+import pandas as pd
+
+from lemmapy._errors import LemmaError, warn
+from lemmapy.io._text._labels import names_genes
+from lemmapy.io._text._numbers import Kind
+from lemmapy.io._text._table import Table
+
+# Fewer than among numbers: "none", "null" and "-" are treatments and genotypes too.
+_MISSING_LEVEL = re.compile(r"|NA|[Nn]/[Aa]|NaN|nan|NULL|<NA>|#N/A|#NV|#[A-Z/0]+[!?]")
+_CODE = re.compile(r"0\d+|\d{16,}")
+
+
+def sample_annotations(table: Table, missing: tuple[str, ...] = ()) -> pd.DataFrame:
+    """Columns that describe samples."""
+    columns = []
+    for position in range(len(table.names)):
+        column = table.take(columns=[position])
+        numbers = _as_numbers(column)
+        columns.append(_as_levels(column, missing) if numbers is None else numbers)
+    return _frame(columns, table)
+
+
+def gene_annotations(table: Table) -> pd.DataFrame:
+    """Columns that describe genes. Their ids and names stay text, even ``NA``."""
+    columns = []
+    for position, name in enumerate(table.names):
+        column = table.take(columns=[position])
+        numbers = None if names_genes(name) else _as_numbers(column)
+        columns.append(
+            [cell or np.nan for cell in column.column(0)] if numbers is None else numbers
+        )
+    return _frame(columns, table)
+
+
+def _frame(columns: Sequence[object], table: Table) -> pd.DataFrame:
+    frame = pd.DataFrame(dict(enumerate(columns)), index=range(len(table.rows)))
+    return frame.set_axis(table.headings(), axis="columns")
+
+
+def _as_numbers(column: Table) -> np.ndarray | None:
+    cells = column.column(0)
+    is_missing = column.kinds == Kind.MISSING
+    if column.is_text.any() or (is_missing.any() and not column.is_number.any()):
+        return None
+    if any(_CODE.fullmatch(cell) or cell.lower() == "none" for cell in cells):
+        return None
+    values = column.values
+    if (column.kinds == Kind.FORMATTED).any():
+        with suppress(LemmaError):
+            return _whole_if_possible(column.numbers(None)[:, 0])
+        return None
+    return _whole_if_possible(values[:, 0])
+
+
+def _whole_if_possible(values: np.ndarray) -> np.ndarray:
+    is_whole = (np.abs(values) < 2**53).all() and (values % 1 == 0).all()
+    return values.astype(np.int64) if is_whole else values
+
+
+def _as_levels(column: Table, missing: tuple[str, ...]) -> list[object]:
+    cells = column.column(0)
+    _warn_of_stray_text(column, cells)
+    levels = {cell for cell in cells if not _MISSING_LEVEL.fullmatch(cell)} - set(missing)
+    # As the only other group, or among codes such as EU and AS, NA is a group's name.
+    is_among_codes = all(re.fullmatch("[A-Z]{2}", level) for level in levels)
+    if levels and (len(levels) == 1 or is_among_codes) and "NA" not in missing:
+        levels.add("NA")
+    return [cell if cell in levels else np.nan for cell in cells]
+
+
+def _warn_of_stray_text(column: Table, cells: list[str]) -> None:
+    """One typing slip would turn a numeric covariate into a factor with a level per value."""
+    numbers = {cell for cell, is_number in zip(cells, column.is_number, strict=True) if is_number}
+    text = np.flatnonzero(column.is_text)
+    if 0 < 3 * len(text) <= len(numbers) and not any(map(_CODE.fullmatch, numbers)):
+        warn(
+            f"{column.place(text[0], 0)}: {cells[text[0]]!r} is not a number, so the whole column "
+            "is read as text. Correct it if the column is a measurement."
+        )

@@ -1,0 +1,171 @@
+"""`Table`: cells from any format, kept both as written and as numbers."""
+
+import datetime
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from lemmapy._errors import LemmaError
+from lemmapy._typing import BoolArray, FloatArray, IntArray
+from lemmapy.io._text._decoding import tidy
+from lemmapy.io._text._numbers import Kind, classify, could_hide_thousands, parse
+
+ALL = slice(None)
+
+
+@dataclass(frozen=True)
+class Table:
+    """A rectangle of cells that can say where in its file each one is.
+
+    `fetch` gives the text of the original rectangle's cells, row by row. `rows` and `columns`
+    are this table's positions in that rectangle, so that taking a part copies no text.
+    """
+
+    source: str
+    names: list[str]
+    kinds: IntArray
+    values: FloatArray
+    lines: IntArray
+    widths: IntArray
+    fetch: Callable[[IntArray, IntArray], pa.Array]
+    rows: IntArray
+    columns: IntArray
+    line_word: str
+
+    @classmethod
+    def from_cells(
+        cls,
+        source: str,
+        cells: pa.Array,
+        lines: IntArray,
+        widths: IntArray,
+        missing: Sequence[str],
+        line_word: str,
+    ) -> Self:
+        """A table, with no header yet, from rows of text padded to the greatest of `widths`."""
+        shape = len(widths), int(widths.max(initial=0))
+        cells = pc.utf8_trim_whitespace(cells)
+        kinds, values = classify(cells, missing)
+        kinds, values = kinds.reshape(shape), values.reshape(shape)
+
+        def fetch(rows: IntArray, columns: IntArray) -> pa.Array:
+            return cells.take((rows[:, None] * shape[1] + columns).ravel())
+
+        rows, columns = map(np.arange, shape)
+        names = [""] * shape[1]
+        return cls(source, names, kinds, values, lines, widths, fetch, rows, columns, line_word)
+
+    @classmethod
+    def from_frame(cls, source: str, frame: pd.DataFrame, missing: Sequence[str]) -> Self:
+        """A table from typed columns, whose numbers never pass through text."""
+
+        def fetch(rows: IntArray, columns: IntArray) -> pa.Array:
+            block = frame.iloc[rows, columns].astype(object).to_numpy()
+            return pa.array(map(as_text, block.ravel()), pa.large_string(), size=block.size)
+
+        rows, columns = map(np.arange, frame.shape)
+        numeric = np.array([dtype.kind in "iuf" for dtype in frame.dtypes], bool)
+        values = np.empty(frame.shape)
+        values[:, numeric] = frame.iloc[:, numeric].to_numpy(float, na_value=np.nan)
+        kinds = np.where(np.isnan(values), np.uint8(Kind.EMPTY), np.uint8(Kind.NUMBER))
+        for column in columns[~numeric]:
+            kinds[:, column], values[:, column] = classify(fetch(rows, column[None]), missing)
+        names = [as_text(name) for name in frame.columns]
+        widths = np.full(len(rows), len(names))
+        return cls(source, names, kinds, values, rows + 1, widths, fetch, rows, columns, "row")
+
+    def take(self, rows: Any = ALL, columns: Any = ALL) -> Self:
+        """Some of the rows and columns, chosen by slice, mask or position."""
+        return replace(
+            self,
+            names=np.array(self.names, object)[columns].tolist(),
+            kinds=self.kinds[rows][:, columns],
+            values=self.values[rows][:, columns],
+            lines=self.lines[rows],
+            widths=self.widths[rows],
+            rows=self.rows[rows],
+            columns=self.columns[columns],
+        )
+
+    @cached_property
+    def is_number(self) -> BoolArray:
+        return (self.kinds == Kind.NUMBER) | (self.kinds == Kind.FORMATTED)
+
+    @cached_property
+    def is_text(self) -> BoolArray:
+        return self.kinds == Kind.TEXT
+
+    @cached_property
+    def is_filled(self) -> BoolArray:
+        return self.kinds != Kind.EMPTY
+
+    def row(self, position: int) -> list[str]:
+        """One row as written."""
+        return self.fetch(self.rows[[position]], self.columns).to_pylist()
+
+    def column(self, position: int) -> list[str]:
+        """One column as written."""
+        return self.fetch(self.rows, self.columns[[position]]).to_pylist()
+
+    def place(self, row: int, column: int | None = None) -> str:
+        """Where a row or a cell is, for a message."""
+        place = f"{self.source}, {self.line_word} {self.lines[row]}"
+        return place if column is None else f"{place}, column {self.label(column)}"
+
+    def label(self, column: int) -> str:
+        """A column's name, or else its number, for a message."""
+        return repr(self.names[column]) if self.names[column] else str(self.columns[column] + 1)
+
+    def headings(self) -> list[str]:
+        """The columns' names, with ``column 3`` and so on for those that have none."""
+        return [name or f"column {self.label(i)}" for i, name in enumerate(self.names)]
+
+    def numbers(self, decimal: str | None) -> FloatArray:
+        """All cells as numbers, with NaN for the missing ones. Text is an error."""
+        if self.is_text.any():
+            row, column = np.argwhere(self.is_text)[0]
+            text = self.row(row)[column]
+            raise LemmaError(
+                f"{self.place(row, column)}: {text!r} is not a number. Correct it, or pass "
+                f"missing=[{text!r}] if it stands for a missing value, or "
+                f"annotations=[{self.names[column]!r}] if the column holds no expression values."
+            )
+        is_plain = not (self.kinds == Kind.FORMATTED).any()
+        if is_plain and not (decimal == "," or could_hide_thousands(self.values)):
+            return self.values
+
+        def locate(position: int) -> str:
+            return self.place(*np.argwhere(self.is_number)[position])
+
+        cells = self.fetch(self.rows, self.columns).filter(self.is_number.ravel())
+        values = np.full(self.kinds.shape, np.nan)
+        values[self.is_number] = parse(cells, decimal, locate)
+        return values
+
+
+def as_text(value: object) -> str:
+    """A typed cell as a spreadsheet shows it: ``7``, not ``7.0``."""
+    match value:
+        case str():
+            return tidy(str(value)).strip()
+        case float() | np.floating():
+            return "" if np.isnan(value) else str(value).removesuffix(".0")
+        case bool() | np.bool_():
+            return str(value).upper()
+        case _ if value is None or value is pd.NA or value is pd.NaT:
+            return ""
+        case datetime.datetime():
+            return str(value).removesuffix(" 00:00:00")
+    return str(value)
+
+
+def with_index_as_columns(frame: pd.DataFrame) -> pd.DataFrame:
+    """Move a frame's index in among its columns, where a file would have it."""
+    names = ["" if name is None or name in frame.columns else name for name in frame.index.names]
+    return frame.reset_index(names=names, allow_duplicates=True)

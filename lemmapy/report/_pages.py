@@ -1,0 +1,82 @@
+"""Results as the sections that the report and the notebook show."""
+
+from collections.abc import Iterator, Mapping
+from functools import partial
+
+from lemmapy._atomic import atomic_path
+from lemmapy._fit import Fit
+from lemmapy._output import (
+    CITATION,
+    cautions,
+    facts,
+    gene_table,
+    methods_paragraph,
+    notes,
+    parameter_table,
+)
+from lemmapy._typing import PathLike
+from lemmapy.report._render import notebook_page, report_page
+from lemmapy.report._section import Picture, Section
+
+
+def write_report(fits: Mapping[str, Fit], path: PathLike, fdr: float) -> None:
+    """Write one page, with a section for each result."""
+    page = report_page([_section(*item, fdr) for item in fits.items()], CITATION)
+    with atomic_path(path) as draft:
+        draft.write_text(page, encoding="utf-8", errors="backslashreplace")
+
+
+def notebook_html(fits: Mapping[str, Fit]) -> str:
+    """The summary and the top genes."""
+    return notebook_page([_section(*item, 0.05) for item in fits.items()])
+
+
+def _section(name: str, fit: Fit, fdr: float) -> Section:
+    said = facts(fit, fdr)
+    return Section(
+        name=name,
+        facts=said,
+        samples=fit.comparison.samples,
+        warnings=list(cautions(fit)),
+        notes=notes(fit),
+        pictures=_pictures(fit, fdr),
+        table=gene_table(fit),
+        fdr=fdr,
+        parameters=parameter_table(fit),
+        methods=methods_paragraph(fit, fdr, said),
+    )
+
+
+def _pictures(fit: Fit, fdr: float) -> Iterator[Picture]:
+    # A notebook's view has no pictures, and should not wait for matplotlib.
+    from lemmapy.plotting import Plots
+
+    plot = Plots(fit)
+    yield Picture(
+        partial(plot.volcano, fdr=fdr),
+        "Volcano",
+        "Each dot is a gene. The higher it is, the stronger the evidence that it changed.",
+    )
+    yield Picture(
+        partial(plot.ma, fdr=fdr),
+        "Effects by expression",
+        "A cloud that bends with expression suggests a fault in normalisation.",
+    )
+    yield Picture(
+        partial(plot.effects, fdr=fdr),
+        "Fit of the effects",
+        "The fitted curve should follow the bars. Where calls are few, ticks mark them."
+        if fit.mixture
+        else "Bars beyond the null curve are genes that changed.",
+    )
+    yield Picture(
+        plot.pvalues,
+        "P-values",
+        "These should be flat but for a peak at zero. A rise to the right suggests a batch effect.",
+    )
+    yield Picture(plot.mean_squares, "Fit of the variances", "The curve should follow the bars.")
+    yield Picture(
+        plot.variance_trend,
+        "Variances by expression",
+        "The prior should run through the cloud. Each gene's variance is drawn towards it.",
+    )

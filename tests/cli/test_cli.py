@@ -1,0 +1,132 @@
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+from typer.testing import CliRunner
+
+import lemmapy as lp
+from lemmapy.cli._commands import app
+from tests.studies import fit_groups, leukemia_subtypes, simulated
+
+FILES = "run values.csv --samples sheet.csv --out out"
+
+
+@pytest.fixture
+def study(tmp_path, monkeypatch):
+    """Write a simulated study into the working folder."""
+    monkeypatch.chdir(tmp_path)
+    # The report has its own tests, and drawing it would take most of the time here.
+    monkeypatch.setattr("lemmapy.report._pages._pictures", lambda *_: [])
+
+    def write(counts=False, **options):
+        eset = simulated(beta=2, **options)
+        eset.samples["age"] = np.random.default_rng(0).uniform(20, 80, len(eset.samples))
+        values = eset.adata.to_df().T
+        if counts:
+            values = pd.DataFrame(
+                np.random.default_rng(0).poisson(2**values), values.index, values.columns
+            )
+        values.to_csv("values.csv", index_label="gene")
+        eset.samples[::-1].to_csv("sheet.csv", index_label="sample")
+        return lp.ExpressionSet.from_frame(values, eset.samples)
+
+    return write
+
+
+def run(line):
+    return CliRunner().invoke(app, line, catch_exceptions=False)
+
+
+def assert_wrote(expected, folder="out"):
+    written = pd.read_csv(f"{folder}/results.csv", index_col=0)
+    for table in (written, lp.load_result(f"{folder}/result.lemma").table()):
+        assert list(table.index) == list(expected.table().index)
+        assert list(table) == list(expected.table())
+        np.testing.assert_allclose(table["qvalue"], expected.table()["qvalue"], rtol=1e-5)
+
+
+def test_the_demo_as_a_program(tmp_path):
+    command = [sys.executable, "-m", "lemmapy", "demo", "--out", tmp_path]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    eset = leukemia_subtypes("BCR/ABL", "NEG")
+    expected = lp.DesignModel.two_group(eset, "subtype", reference="NEG").fit()
+    assert_wrote(expected, tmp_path)
+    assert expected.summary() in done.stdout
+    assert expected.table().index[9] in done.stdout
+    assert (tmp_path / "report.html").read_text("utf-8").count("<img") == 6
+    assert not done.stderr
+
+
+def test_two_groups_with_a_covariate(study):
+    eset = study()
+    done = run(f"{FILES} --group GROUP --reference B --covariate age --fdr 0.1")
+    assert "A - B" in done.stdout
+    assert "at FDR 0.1" in done.stdout
+    assert_wrote(fit_groups(eset, reference="B", covariates=["age"]))
+
+
+def test_pairs(study):
+    eset = study(design="paired")
+    run(f"{FILES} --group group --pair pair")
+    assert_wrote(lp.DesignModel.paired(eset, "group", "pair").fit())
+
+
+@pytest.mark.parametrize(
+    ("options", "fit"),
+    [
+        ("", lambda model: model.fit()),
+        ("--reference A", lambda model: model.fit_each("reference")),
+        ("--contrast '(B + C)/2 - A'", lambda model: model.fit(contrast="(B + C)/2 - A")),
+        ("--contrast 'B - A' --contrast 'D - C'", lambda m: m.fit_each(["B - A", "D - C"])),
+    ],
+)
+def test_many_groups(options, fit, study):
+    eset = study(design="multi_treatment")
+    run(f"{FILES} --group group {options}")
+    assert_wrote(fit(lp.DesignModel.multi_treatment(eset, "group")))
+
+
+def test_counts_are_refused_unless_declared(study):
+    counts = study(counts=True)
+    refused = run(f"{FILES} --group group")
+    assert refused.exit_code == 2
+    assert "--counts" in refused.stderr
+    run(f"{FILES} --group group --counts")
+    kept = lp.preprocess.filter_counts(counts, "group")
+    assert_wrote(fit_groups(lp.preprocess.voom(kept, "~ group")))
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        (f"{FILES} --group tissue", "no column 'tissue'"),
+        (f"{FILES} --group group --reference a1", "no level 'a1'"),
+        (f"{FILES} --group group --contrast 'B - Z'", "'Z'"),
+        (f"{FILES} --group group --covariate weight", "no column 'weight'"),
+        (f"{FILES} --group group --fdr 5", "between 0 and 1"),
+        (f"{FILES} --group group --counts", "counts"),
+        (f"{FILES} --group age", "no residual degrees of freedom"),
+        (f"{FILES} --group group --genes sideways", "sideways"),
+        (f"{FILES} --group group --encoding klingon", "klingon"),
+        ("run values.csv --group group --out out", "--samples"),
+        ("run absent.csv --samples sheet.csv --group group --out out", "absent.csv"),
+        ("run sheet.csv --samples values.csv --group group --out out", "sheet.csv"),
+        ("run values.csv --samples sheet.csv --group group --out sheet.csv", "is a file"),
+    ],
+)
+def test_a_mistake_gives_one_message_and_status_2(line, message, study, tmp_path):
+    study()
+    done = run(line)
+    assert done.exit_code == 2
+    assert done.stderr.count("Error:") == 1
+    assert message in done.stderr
+    assert not done.stdout
+    assert not (tmp_path / "out").exists()
+
+
+def test_help_and_version():
+    assert run("--version").stdout == f"lemmapy {lp.__version__}\n"
+    assert "Examples:" in run("--help").stdout
+    assert "Examples:" in run("run --help").stdout

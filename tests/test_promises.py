@@ -1,0 +1,84 @@
+"""Programs written against a release keep working, and packages use each other's doors."""
+
+import ast
+import importlib
+import re
+import subprocess
+import tarfile
+from io import BytesIO
+from pathlib import Path
+
+import griffe
+import pytest
+import typer.main
+
+from lemmapy.cli._commands import app
+from tests.conftest import unavailable
+
+ROOT = Path(__file__).parents[1]
+RELEASES = ["bc3fce4"]
+# Changes that griffe reports and that stop no program.
+HARMLESS = {
+    "lemmapy.results._result.Result.__init__": "the manual gives Result no constructor",
+}
+
+
+@pytest.fixture(scope="module", params=RELEASES)
+def release(request, tmp_path_factory):
+    """A folder with the release's package and manual."""
+    command = ["git", "archive", request.param, "lemmapy", "docs/api.md"]
+    done = subprocess.run(command, cwd=ROOT, capture_output=True)
+    if done.returncode:
+        unavailable(f"needs a git clone with the commit {request.param}")
+    folder = tmp_path_factory.mktemp("release")
+    with tarfile.open(fileobj=BytesIO(done.stdout)) as archive:
+        archive.extractall(folder, filter="data")
+    return folder
+
+
+def test_the_public_api_has_no_breaking_change(release):
+    old, new = (griffe.load("lemmapy", search_paths=[at]) for at in (release, ROOT))
+    breaks = [
+        found.explain()
+        for found in griffe.find_breaking_changes(old, new)
+        if found.obj.path not in HARMLESS
+    ]
+    assert not breaks
+
+
+def test_documented_names_stay_where_they_were(release):
+    text, module = (release / "docs" / "api.md").read_text(), ""
+    names = re.findall(r"\.\. (currentmodule|auto\w+):: ([\w.]+)", text)
+    assert len(names) > 20
+    for kind, name in names:
+        if kind in ("currentmodule", "automodule"):
+            module = importlib.import_module(name).__name__
+        else:
+            home, _, member = name.rpartition(".")
+            assert hasattr(importlib.import_module(home or module), member)
+
+
+def test_commands_keep_their_flags(release):
+    tree = ast.parse((release / "lemmapy" / "cli" / "_commands.py").read_text())
+    functions = {node.name: node.args for node in tree.body if isinstance(node, ast.FunctionDef)}
+    commands = typer.main.get_command(app).commands
+    for name in ("run", "demo"):
+        now = {option.name: option for option in commands[name].params}
+        old = functions[name]
+        required = {each.arg for each in old.args[: len(old.args) - len(old.defaults)]}
+        assert {each for each, option in now.items() if option.required} <= required
+        for each in old.args:
+            option, annotation = now[each.arg], ast.unparse(each.annotation)
+            assert "Argument" in annotation or f"--{each.arg.replace('_', '-')}" in option.opts
+            assert getattr(option, "is_flag", False) == annotation.startswith("Annotated[bool")
+            assert option.multiple == annotation.startswith("Annotated[list")
+
+
+def test_no_package_imports_anothers_private_module():
+    intrusions = [
+        f"{path.relative_to(ROOT)}: {module}"
+        for path in (ROOT / "lemmapy").rglob("*.py")
+        for module in re.findall(r"(?:from|import) (lemmapy\.\w+\.\w+)", path.read_text())
+        if module.split(".")[1] != path.relative_to(ROOT).parts[1]
+    ]
+    assert not intrusions
