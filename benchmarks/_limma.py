@@ -48,9 +48,9 @@ class Limma:
         """The calls with a trend, unless weights have taken its place."""
         return self.table(eset, "test" if eset.weights else "trend")["padj"] <= FDR
 
-    def seconds(self, eset: lp.ExpressionSet) -> float:
+    def seconds(self, eset: lp.ExpressionSet, task: str = "time") -> float:
         """The median of five warm runs."""
-        return float(np.median(self._ask("time", eset)[1:]))
+        return float(np.median(self._ask(task, eset)[1:]))
 
     def _ask(self, task: str, eset: lp.ExpressionSet) -> np.ndarray:
         assert self.process.stdin and self.process.stdout  # noqa: PT018
@@ -59,6 +59,8 @@ class Limma:
         (self.folder / "weights").unlink(missing_ok=True)
         if eset.weights is not None:
             eset.adata.layers[eset.weights].tofile(self.folder / "weights")
+        if "subject" in eset.samples:
+            (pd.factorize(eset.samples["subject"])[0] + 1.0).tofile(self.folder / "subjects")
         tested = eset.samples["group"].nunique() - 1
         print(task, eset.adata.n_vars, tested, file=self.process.stdin, flush=True)
         if "done\n" not in self.process.stdout:

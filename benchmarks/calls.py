@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Callable, Iterable
 
 import lemmapy as lp
-from benchmarks import _real_effects, _real_noise, _simulated
+from benchmarks import _adjusted, _faulty_samples, _real_effects, _real_noise, _simulated
 from benchmarks._real_noise import JOINT, ON_OTHER_POOLS, TWO_GROUPS, effect_rows
 from benchmarks._scores import Row
 from benchmarks._tables import print_table
@@ -19,6 +19,17 @@ SECTIONS: dict[str, tuple[str, Callable[[int], Iterable[Row]]]] = {
         "Real noise, pools that set no constant",
         lambda runs: effect_rows(ON_OTHER_POOLS, runs, others=True),
     ),
+    "adjusted": ("Real noise, adjust=True", _adjusted.effect_rows),
+    "adjusted-other": (
+        "Real noise, adjust=True, pools that set no constant",
+        lambda runs: _adjusted.effect_rows(runs, others=True),
+    ),
+    "sva": ("Real noise, adjust=True and sva", lambda runs: _adjusted.sva_rows(max(runs // 5, 1))),
+    "adjusted-null": ("Real noise, adjust=True, no effects", _adjusted.null_rows),
+    "adjusted-real": ("Real differences, 4 + 4, adjust=True", _adjusted.replication_rows),
+    "hard": ("Hard cases for adjust=True", _faulty_samples.hard_rows),
+    "declared": ("Repeated measures and unequal variances", _faulty_samples.declared_rows),
+    "checks": ("Studies in which each sample check warns", _faulty_samples.check_rows),
     "baseline": (
         "Real noise without baselines: true calls over those of prior='ml'",
         lambda runs: _real_noise.baseline_rows(max(runs // 5, 1)),

@@ -1,16 +1,24 @@
 # Serves limma to the benchmarks: one request a line on standard input, matrices in binary files.
 # The tasks: test; trend, with the prior following the mean; posterior, which adds the B statistic
-# as an lfdr, and convest's p1; and time.
+# as an lfdr, and convest's p1; sva, the trend with surrogate variables as covariates; repeated, with
+# duplicateCorrelation over the subjects; and time, or time-repeated.
 suppressMessages(library(limma))
 folder <- commandArgs(trailingOnly = TRUE)[1]
+set.seed(1)
 
 load <- function(name, rows) {
   path <- file.path(folder, name)
   if (file.exists(path)) matrix(readBin(path, "double", file.size(path) / 8), rows)
 }
 
-analyse <- function(y, design, weights, tested, trend = FALSE, ...) {
-  fit <- lmFit(y, design, weights = weights)
+with_surrogates <- function(y, design, tested) {
+  capture.output(found <- try(sva::sva(y, design, design[, -tested, drop = FALSE]), silent = TRUE))
+  if (inherits(found, "try-error") || found$n.sv == 0) design else cbind(design, found$sv)
+}
+
+analyse <- function(y, design, weights, tested, trend = FALSE, subjects = NULL, ...) {
+  consensus <- if (!is.null(subjects)) duplicateCorrelation(y, design, block = subjects)$consensus
+  fit <- lmFit(y, design, weights = weights, block = subjects, correlation = consensus)
   # A gene with no value at all has no mean, which the trend cannot take.
   if (trend) fit$Amean[is.na(fit$Amean)] <- mean(fit$Amean, na.rm = TRUE)
   fit <- eBayes(fit, trend = trend)
@@ -24,12 +32,16 @@ while (length(line <- readLines(requests, 1))) {
   weights <- load("weights", nrow(y))
   design <- load("design", ncol(y))
   tested <- 1 + seq_len(as.integer(words[3]))
-  if (words[1] == "time") {
+  subjects <- if (grepl("repeated", words[1])) load("subjects", ncol(y))[, 1]
+  if (words[1] == "sva") design <- with_surrogates(y, design, tested)
+  if (words[1] == "time-repeated") {
+    answer <- rep(system.time(analyse(y, design, weights, tested, FALSE, subjects))[["elapsed"]], 2)
+  } else if (words[1] == "time") {
     rownames(y) <- paste0("gene", seq_len(nrow(y)))
     answer <- replicate(6, system.time(analyse(y, design, weights, tested))[["elapsed"]])
   } else {
-    trend <- words[1] == "trend"
-    done <- suppressWarnings(analyse(y, design, weights, tested, trend, sort.by = "none"))
+    trend <- words[1] %in% c("trend", "sva")
+    done <- suppressWarnings(analyse(y, design, weights, tested, trend, subjects, sort.by = "none"))
     answer <- c(done$fit$coefficients[, 2], done$table$P.Value, done$table$adj.P.Val)
     if (words[1] == "posterior") {
       p1 <- 1 - convest(done$table$P.Value)

@@ -31,6 +31,10 @@ class Comparison:
         Whether the reported effects are those of levels about their average.
     notes
         What was left out or changed on the way.
+    cautions
+        What looks wrong with the samples.
+    covariance
+        How the samples' errors were taken to vary, if not alike and independently.
     """
 
     name: str = "effect"
@@ -43,6 +47,8 @@ class Comparison:
     joint: bool = False
     level_effects: bool = False
     notes: tuple[str, ...] = ()
+    cautions: tuple[str, ...] = ()
+    covariance: str = ""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -72,6 +78,8 @@ class Summary:
     has_baseline
         Whether `mean` is a level of expression. For log ratios and centred values it is only the
         gene's own noise and effect.
+    samples
+        Each sample's first two principal components, and its relative error variance, ``noise``.
     """
 
     features: pd.DataFrame
@@ -84,6 +92,7 @@ class Summary:
     comparison: Comparison
     gene_correlation: float = 0.0
     has_baseline: bool = True
+    samples: pd.DataFrame | None = None
 
     @property
     def n_contrasts(self) -> int:

@@ -28,6 +28,7 @@ def compared_groups(
     *,
     pair: str | None = None,
     joint: bool = False,
+    repeats: bool = False,
 ) -> Layout:
     """One mean per level of `column`, adjusted for any covariates and pairs."""
     group = find_column(sheet, column)
@@ -43,7 +44,7 @@ def compared_groups(
         blocks[str(pairing[0])] = as_factor(used[pairing[0]])
     elif pairing:
         pairs = as_factor(used[pairing[0]])
-        complete = _in_complete_pairs(factor, pairs, notes)
+        complete = _in_complete_pairs(factor, pairs, notes, repeats)
         used, factor = used[complete], factor[complete]
         blocks = {str(group): factor, str(pairing[0]): as_factor(pairs[complete])}
     for name in others:
@@ -132,13 +133,15 @@ def _require_levels(factor: pd.Series, declared: pd.Series, joint: bool) -> None
         )
 
 
-def _in_complete_pairs(factor: pd.Series, pairs: pd.Series, notes: list[str]) -> pd.Series:
+def _in_complete_pairs(
+    factor: pd.Series, pairs: pd.Series, notes: list[str], repeats: bool
+) -> pd.Series:
     sizes = pd.crosstab(pairs, factor, rownames=["pair"], colnames=["level"])
-    if len(crowded := sizes.index[(sizes > 1).any(axis=1)]):
+    if not repeats and len(crowded := sizes.index[(sizes > 1).any(axis=1)]):
         raise LemmaError(
             f"{pairs.name!r} {listing(crowded)}: more than one sample of the same "
-            f"{factor.name!r}. A pair is one sample of each. Average the repeats, or use "
-            f"two_group with {pairs.name!r} as a categorical covariate."
+            f"{factor.name!r}. A pair is one sample of each. Name the column of the repeats "
+            "with repeated=, or average them with lemmapy.preprocess.average."
         )
     broken = sizes.index[(sizes == 0).any(axis=1)]
     complete = ~pairs.isin(broken)

@@ -24,6 +24,7 @@ def warn_of_calls(fit: Fit) -> None:
 
 def cautions(fit: Fit) -> Iterator[str]:
     """Each warning that applies to `fit`."""
+    yield from fit.comparison.cautions
     yield from _about_calls(fit)
     if fit.moderation.model in ("published", "equation9", "pooled"):
         yield (

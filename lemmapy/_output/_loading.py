@@ -61,6 +61,7 @@ def _read_one(entry: dict[str, Any], archive: ZipFile, folder: str) -> Fit:
 
     features = pd.read_parquet(BytesIO(archive.read(f"{folder}features.parquet")))
     effect, covariance, said = array("effect"), array("covariance"), entry["comparison"]
+    checks = entry.get("sample_checks")
     summary = Summary(
         features=features.set_index(features.columns[0]).rename_axis(entry["id_name"]),
         effect=effect,
@@ -70,6 +71,7 @@ def _read_one(entry: dict[str, Any], archive: ZipFile, folder: str) -> Fit:
         mean=array("mean"),
         readout=pd.DataFrame(entry["readout"]["weights"], entry["readout"]["names"]),
         comparison=Comparison(samples=dict(said["samples"]), **_fields(said, keys.COMPARISON)),
+        samples=checks and pd.DataFrame(dict(checks), list(dict(said["samples"]))),
         **_fields(entry, keys.SUMMARY),
     )
     tau, mixture = np.array(entry["tau"], np.float64), entry["mixture"]

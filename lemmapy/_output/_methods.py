@@ -19,9 +19,13 @@ def methods_paragraph(fit: Fit, fdr: float, said: dict[str, str]) -> str:
             f"The effects were fitted with a {parts}-component LEMMA mixture (Bar et al. 2010), "
             f"as {record.fitter}."
         )
+    errors = (
+        comparison.covariance and f", by generalised least squares with {comparison.covariance}"
+    )
     return (
         f"Differential expression ({said['Comparison']}) was analysed with lemmapy "
         f"{record.version}. A linear model ({comparison.formula}) was fitted to each gene in "
-        f"{len(comparison.samples)} samples. {model} Error variances were {said['Variances']}. "
+        f"{len(comparison.samples)} samples{errors}. {model} "
+        f"Error variances were {said['Variances']}. "
         f"Genes were called at a false discovery rate of {fdr:g}, by {said['Rule']}."
     )

@@ -54,7 +54,7 @@ def _write_one(fit: Fit, archive: ZipFile, folder: str) -> dict[str, Any]:
     features = storable(summary.features)
     archive.writestr(f"{folder}features.parquet", features.to_parquet(index=False))
     mixture, id_name = fit.mixture, summary.features.index.name
-    samples = list(summary.comparison.samples.items())
+    samples, checks = list(summary.comparison.samples.items()), summary.samples
     parameters = [
         {"name": name, "range": [each.low, each.high], **_entries(each, keys.ESTIMATE)}
         for name, each in fit.record.estimates.items()
@@ -65,6 +65,7 @@ def _write_one(fit: Fit, archive: ZipFile, folder: str) -> dict[str, Any]:
         "comparison": {"samples": samples, **_entries(summary.comparison, keys.COMPARISON)},
         "readout": {"names": list(summary.readout.index), "weights": summary.readout.to_numpy()},
         **_entries(summary, keys.SUMMARY),
+        "sample_checks": None if checks is None else [[n, c.to_numpy()] for n, c in checks.items()],
         "tau": fit.tau,
         "variance": {"model": fit.moderation.model, **_entries(fit.moderation.prior, keys.PRIOR)},
         "mixture": mixture

@@ -57,6 +57,7 @@ def facts(fit: Fit, fdr: float) -> dict[str, str]:
         "Comparison": f"{comparison.name} (joint test)" if comparison.joint else comparison.name,
         "Design": f"{comparison.design}, {comparison.formula}",
         "Samples": f"{len(comparison.samples)}" + (f": {groups}" if sizes else ""),
+        **({"Errors": comparison.covariance} if comparison.covariance else {}),
         "Fitter": record.fitter,
         "Variances": ", ".join(variances),
         "Calls": _calls(fit, fdr),

@@ -8,6 +8,7 @@ from lemmapy._sheet._columns import (
     find_level,
     is_numeric,
     label,
+    shared_annotations,
 )
 from lemmapy._sheet._names import (
     folded,

@@ -7,6 +7,7 @@ import pandas as pd
 
 from lemmapy._errors import LemmaError, counted, listing
 from lemmapy._sheet._names import folded
+from lemmapy._typing import IntArray
 
 
 def find_column(sheet: pd.DataFrame, name: Hashable) -> Hashable:
@@ -96,3 +97,14 @@ def _is_blank(value: object) -> bool:
     if isinstance(value, str):
         return not value.strip()
     return isinstance(value, float) and bool(np.isinf(value))
+
+
+def shared_annotations(sheet: pd.DataFrame, groups: IntArray) -> pd.DataFrame:
+    """A row for each of the numbered `groups`, with the columns that are the same within each."""
+    first = np.unique(groups, return_index=True)[1]
+
+    def is_shared(column: pd.Series) -> bool:
+        codes = pd.factorize(column)[0]
+        return bool((codes == codes[first][groups]).all())
+
+    return sheet.iloc[first, [is_shared(column) for _, column in sheet.items()]].copy()

@@ -1,5 +1,6 @@
 """Numerics that need no mixture: the variance prior, tests, the FDR and Newton's method."""
 
+from lemmapy._stats._components import principal_components
 from lemmapy._stats._estimate import Estimate
 from lemmapy._stats._newton import Expansion, maximize
 from lemmapy._stats._prior_fit import FEWEST_GENES, PriorMethod, estimate_prior, fit_variance_prior

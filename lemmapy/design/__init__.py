@@ -1,5 +1,6 @@
 """From an `ExpressionSet` to a `Summary`, through one linear model."""
 
+from lemmapy.design._hidden import HiddenFactors
 from lemmapy.design._model import DesignModel
 
-__all__ = ["DesignModel"]
+__all__ = ["DesignModel", "HiddenFactors"]

@@ -1,8 +1,9 @@
 """The `DesignModel` class."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import replace
-from typing import Self
+from functools import partial
+from typing import Any, Self, TypedDict, Unpack
 
 import pandas as pd
 
@@ -13,10 +14,17 @@ from lemmapy._typing import Contrast
 from lemmapy.container import ExpressionSet, require_expression_set
 from lemmapy.design._contrasts import resolve
 from lemmapy.design._families import family
+from lemmapy.design._hidden import HiddenFactors
 from lemmapy.design._summarizer import Summarizer
+from lemmapy.design._variation import Variation
 from lemmapy.fitters import Fitter, fit_each, fit_one
 from lemmapy.results import Result, ResultSet
 from lemmapy.summary import Summary
+
+
+class _Rarer(TypedDict, total=False):
+    correlation: float | None
+    variances: Mapping[Any, float] | None
 
 
 class DesignModel:
@@ -33,10 +41,30 @@ class DesignModel:
         A formula of sample columns, such as ``"~ lineage * sex + age"``.
     check_scale
         Whether to refuse values that look like raw counts or unlogged intensities.
+    repeated
+        The column of subjects that have several samples, which becomes a random effect.
+    variance_by
+        A column whose levels each have their own error variance.
+    adjust
+        Whether to learn hidden factors and sample quality from the genes, where that is safe.
+    correlation, variances
+        The correlation within subjects, and a dict of relative variances by level, if you know
+        them. Every constructor takes the options from `check_scale` on.
     """
 
-    def __init__(self, eset: ExpressionSet, formula: str, *, check_scale: bool = True) -> None:
-        self._adopt(eset, from_formula(_sheet(eset), formula), check_scale)
+    def __init__(
+        self,
+        eset: ExpressionSet,
+        formula: str,
+        *,
+        check_scale: bool = True,
+        repeated: str | None = None,
+        variance_by: str | None = None,
+        adjust: bool = False,
+        **options: Unpack[_Rarer],
+    ) -> None:
+        build = partial(from_formula, text=formula)
+        self._adopt(eset, build, check_scale, Variation(repeated, variance_by, adjust, **options))
 
     @classmethod
     def two_group(
@@ -47,14 +75,19 @@ class DesignModel:
         covariates: Covariates = None,
         *,
         check_scale: bool = True,
+        repeated: str | None = None,
+        variance_by: str | None = None,
+        adjust: bool = False,
+        **options: Unpack[_Rarer],
     ) -> Self:
         """Compare the two levels of `column`: the other one minus `reference`.
 
         The reference defaults to the first level. Numeric `covariates` enter as straight lines,
         and all others as groups.
         """
-        layout = compared_groups(_sheet(eset), column, reference, covariates)
-        return cls.__new__(cls)._adopt(eset, layout, check_scale)
+        build = partial(compared_groups, column=column, reference=reference, covariates=covariates)
+        variation = Variation(repeated, variance_by, adjust, **options)
+        return cls.__new__(cls)._adopt(eset, build, check_scale, variation)
 
     @classmethod
     def paired(
@@ -66,17 +99,39 @@ class DesignModel:
         covariates: Covariates = None,
         *,
         check_scale: bool = True,
+        repeated: str | None = None,
+        variance_by: str | None = None,
+        adjust: bool = False,
+        **options: Unpack[_Rarer],
     ) -> Self:
         """Compare the two levels of `column` within each `pair`, leaving incomplete pairs out."""
-        layout = compared_groups(_sheet(eset), column, reference, covariates, pair=pair)
-        return cls.__new__(cls)._adopt(eset, layout, check_scale)
+        build = partial(
+            compared_groups,
+            column=column,
+            reference=reference,
+            covariates=covariates,
+            pair=pair,
+            repeats=repeated is not None,
+        )
+        variation = Variation(repeated, variance_by, adjust, **options)
+        return cls.__new__(cls)._adopt(eset, build, check_scale, variation)
 
     @classmethod
     def one_sample(
-        cls, eset: ExpressionSet, covariates: Covariates = None, *, check_scale: bool = True
+        cls,
+        eset: ExpressionSet,
+        covariates: Covariates = None,
+        *,
+        check_scale: bool = True,
+        repeated: str | None = None,
+        variance_by: str | None = None,
+        adjust: bool = False,
+        **options: Unpack[_Rarer],
     ) -> Self:
         """Test the mean of log ratios. Tau is then the overall mean."""
-        return cls.__new__(cls)._adopt(eset, log_ratios(_sheet(eset), covariates), check_scale)
+        build = partial(log_ratios, covariates=covariates)
+        variation = Variation(repeated, variance_by, adjust, **options)
+        return cls.__new__(cls)._adopt(eset, build, check_scale, variation)
 
     @classmethod
     def multi_treatment(
@@ -88,23 +143,43 @@ class DesignModel:
         reference: Hashable | None = None,
         block: str | None = None,
         check_scale: bool = True,
+        repeated: str | None = None,
+        variance_by: str | None = None,
+        adjust: bool = False,
+        **options: Unpack[_Rarer],
     ) -> Self:
         """Test for any difference among the levels of `column`, or any contrast of them.
 
         Levels are compared within each `block`, such as a patient, which need not be complete.
         """
-        layout = compared_groups(
-            _sheet(eset), column, reference, covariates, pair=block, joint=True
+        build = partial(
+            compared_groups,
+            column=column,
+            reference=reference,
+            covariates=covariates,
+            pair=block,
+            joint=True,
         )
-        return cls.__new__(cls)._adopt(eset, layout, check_scale)
+        variation = Variation(repeated, variance_by, adjust, **options)
+        return cls.__new__(cls)._adopt(eset, build, check_scale, variation)
 
-    def _adopt(self, eset: ExpressionSet, layout: Layout, check_scale: bool) -> Self:
+    def _adopt(
+        self,
+        eset: ExpressionSet,
+        build: Callable[[pd.DataFrame], Layout],
+        check_scale: bool,
+        variation: Variation,
+    ) -> Self:
+        require_expression_set(eset)
+        sheet, notes = variation.usable_rows(eset.samples)
+        layout = build(sheet)
+        layout = replace(layout, notes=(*notes, *layout.notes))
         layout.require_residuals()
         for note in layout.notes:
             warn(note)
         self.eset = eset
         self._layout = layout
-        self._summarizer = Summarizer(eset, layout, check_scale)
+        self._summarizer = Summarizer(eset, layout, check_scale, variation)
         return self
 
     @property
@@ -117,6 +192,15 @@ class DesignModel:
         """The treatment's levels that have samples, if the model has one treatment."""
         factor = self._layout.factors.get(self._layout.tested or "")
         return [] if factor is None else list(factor.cat.categories)
+
+    @property
+    def repeated(self) -> str | None:
+        """The column of subjects, if there is one."""
+        return self._summarizer.variation.repeated
+
+    def hidden_factors(self, contrast: Contrast | None = None) -> HiddenFactors:
+        """The factors that ``adjust=True`` learns for `contrast`, with or without that option."""
+        return self._summarizer.hidden_factors(resolve(contrast, self._layout, self.eset.contrasts))
 
     def summarize(self, contrast: Contrast | None = None) -> Summary:
         """Each gene's estimate of `contrast`, with its residual variance.
@@ -176,8 +260,3 @@ class DesignModel:
             *(f"  {name}: {describe_levels(factor)}" for name, factor in layout.factors.items()),
         ]
         return "\n".join(lines)
-
-
-def _sheet(eset: ExpressionSet) -> pd.DataFrame:
-    require_expression_set(eset)
-    return eset.samples

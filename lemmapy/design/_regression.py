@@ -9,8 +9,8 @@ from scipy import sparse
 
 from lemmapy._errors import LemmaError
 from lemmapy._parallel import map_blocks, spans
+from lemmapy._samples import Covariance, Estimates
 from lemmapy._typing import BoolArray, FloatArray, IntArray
-from lemmapy.design._least_squares import Estimates, estimate
 
 # A block of values fits in a core's cache; a slab is what is read from disk at once.
 _BLOCK_VALUES = 2**16
@@ -27,6 +27,7 @@ class Regression:
     rows: IntArray
     basis: FloatArray
     contrasts: FloatArray
+    covariance: Covariance
     probe: BoolArray
 
     def over(self, values: Any, weights: Any = None) -> Estimates:
@@ -51,12 +52,22 @@ class Regression:
             ]
         )
 
+    def probe_of(self, values: Any, weights: Any) -> tuple[FloatArray, ...]:
+        """The `kept` genes alone. A matrix that is not in memory takes a whole pass."""
+        matrices = [matrix for matrix in (values, weights) if matrix is not None]
+        if not all(isinstance(m, np.ndarray) or sparse.issparse(m) for m in matrices):
+            return self.over(values, weights).kept
+        genes = np.flatnonzero(self.probe)
+        parts = [(m.tocsc() if sparse.issparse(m) else m)[:, genes] for m in matrices]
+        return replace(self, probe=self.probe[genes]).over(*parts).kept
+
     def _in_memory(self, values: Any, weights: Any, first_gene: int) -> Estimates:
         values, weights = (m.tocsc() if sparse.issparse(m) else m for m in (values, weights))
         n_samples, rank = self.basis.shape
         width = max(_BLOCK_VALUES // n_samples, 16)
+        has_own_design = rank > 32 or not self.covariance.is_plain
         # Genes with missing values need a matrix of rank by rank each.
-        width = min(width, _SLAB_VALUES // 8 // (rank * max(rank, n_samples * (rank > 32))))
+        width = min(width, _SLAB_VALUES // 8 // (rank * max(rank, n_samples * has_own_design)))
 
         def dense(matrix: Any, block: slice) -> FloatArray:
             part = matrix[:, block]
@@ -70,7 +81,9 @@ class Regression:
         def work(block: slice) -> Estimates:
             block_weights = None if weights is None else dense(weights, block)
             block_values = dense(values, block)
-            found = estimate(block_values, block_weights, self.basis, self.contrasts)
+            found = self.covariance.estimate(
+                block_values, block_weights, self.basis, self.contrasts
+            )
             chosen = np.flatnonzero(self.probe[first_gene:][block])
             kept = (part[:, chosen] for part in (block_values, block_weights) if part is not None)
             return replace(found, kept=tuple(kept))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from lemmapy._errors import LemmaError
-from lemmapy.design._least_squares import Estimates
+from lemmapy._samples import Estimates
 
 # No measurement is 2**30 times another.
 _BEYOND_LOGS = 30

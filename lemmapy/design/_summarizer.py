@@ -1,22 +1,28 @@
 """From hypotheses to summaries, with as few passes over the matrix as can be."""
 
-from dataclasses import dataclass, field
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from lemmapy._errors import counted, warn
+from lemmapy._errors import LemmaError, counted, listing, warn
 from lemmapy._linear import Layout, spans_rows
 from lemmapy._parallel import serial_blas
+from lemmapy._samples import Covariance, Estimates, Probe, choose_probe
 from lemmapy._store import recall_notes
-from lemmapy._typing import FloatArray
+from lemmapy._typing import BoolArray, FloatArray
 from lemmapy.container import ExpressionSet
 from lemmapy.design._contrasts import Hypothesis
+from lemmapy.design._findings import sample_cautions, sample_notes
 from lemmapy.design._helmert import joint_basis, row_space
-from lemmapy.design._least_squares import Estimates
-from lemmapy.design._probe import Probe, choose_probe
+from lemmapy.design._hidden import HiddenFactors
 from lemmapy.design._regression import Regression
 from lemmapy.design._scale import check_scale
+from lemmapy.design._survey import Survey
+from lemmapy.design._variation import Variation
 from lemmapy.summary import Comparison, Summary
 
 # Up to this many coefficients are all kept, so any later contrast needs no second pass.
@@ -30,64 +36,123 @@ class Summarizer:
     eset: ExpressionSet
     layout: Layout
     check_scale: bool
+    variation: Variation
     _kept: tuple[FloatArray, Estimates] | None = field(default=None, init=False)
-    _notes: list[str] = field(default_factory=list, init=False)
-    _gene_correlation: float = field(default=0.0, init=False)
-    _has_baseline: bool = field(default=True, init=False)
+    _probe: Probe | None = field(default=None, init=False)
+    _notes: list[str] | None = field(default=None, init=False)
+    _warned: set[str] = field(default_factory=set, init=False)
+
+    def __post_init__(self) -> None:
+        self._sheet = self.eset.samples.loc[self.layout.matrix.index]
+        self._declared, self._levels = self.variation.declared(self._sheet, self.layout)
 
     @serial_blas
     def summarize(self, hypotheses: list[Hypothesis]) -> list[Summary]:
         """One summary for each hypothesis."""
         bases = [joint_basis(hypothesis, self.layout) for hypothesis in hypotheses]
-        span, estimates = self._estimates(np.vstack(bases))
-        features = self.eset.features.copy()
-        summaries = []
-        for hypothesis, basis in zip(hypotheses, bases, strict=True):
-            readout = np.ones((1, 1))
-            if hypothesis.joint:
-                readout = self.layout.on_basis(hypothesis.rows) @ np.linalg.pinv(basis)
-            effect, covariance = estimates.contrast(basis @ span.T)
-            summaries.append(
-                Summary(
-                    features=features,
-                    effect=effect,
-                    covariance=covariance,
-                    mean_square=estimates.mean_square,
-                    df=estimates.df,
-                    mean=estimates.mean,
-                    readout=pd.DataFrame(readout, hypothesis.row_names),
-                    comparison=self._comparison(hypothesis),
-                    gene_correlation=self._gene_correlation,
-                    has_baseline=self._has_baseline and not self._measures_the_mean(basis),
-                )
-            )
-        return summaries
+        features, wanted = self.eset.features.copy(), np.vstack(bases)
+        pairs = zip(hypotheses, bases, strict=True)
+        return [self._summary(hypothesis, basis, wanted, features) for hypothesis, basis in pairs]
 
-    def _estimates(self, wanted: FloatArray) -> tuple[FloatArray, Estimates]:
-        if self._kept is not None and spans_rows(self._kept[0], wanted):
-            return self._kept
-        eset, layout = self.eset, self.layout
-        span = row_space(np.vstack([wanted, self._likely_contrasts()]))
-        rows = eset.samples.index.get_indexer(layout.matrix.index)
-        weights = None if eset.weights is None else eset.adata.layers[eset.weights]
-        chosen = choose_probe(eset.features.index, len(rows))
-        estimates = Regression(rows, layout.basis, span, chosen).over(eset.values, weights)
-        if self._kept is None:
-            kept_weights = None if weights is None else estimates.kept[1]
-            probe = Probe(estimates.kept[0], kept_weights, layout.basis)
-            self._gene_correlation = probe.gene_correlation()
-            self._has_baseline = probe.has_baseline()
+    @serial_blas
+    def hidden_factors(self, hypothesis: Hypothesis) -> HiddenFactors:
+        covariance, factors = self._survey.factors(joint_basis(hypothesis, self.layout))
+        return HiddenFactors(self.eset, self.layout, covariance, factors)
+
+    def _summary(
+        self, hypothesis: Hypothesis, basis: FloatArray, wanted: FloatArray, features: pd.DataFrame
+    ) -> Summary:
+        covariance, held_back = None, ""
+        if self.variation.adjust:
+            declared, factors = self._survey.factors(basis)
+            held_back = factors.held_back
+            covariance = None if held_back else replace(declared, factors=factors)
+        if covariance is None:
+            span, estimates = self._unadjusted(wanted)
+        else:
+            span = row_space(basis)
+            estimates = self._regress(span, covariance)
+        arrays = estimates.contrast(basis @ span.T)
+        if estimates.strata is not None and not arrays["df"].any():
+            raise LemmaError(
+                f"{hypothesis.name} compares one {self.variation.repeated!r} with another, and "
+                "there are no further ones to show how much they differ by chance. Add subjects."
+            )
+        readout = np.ones((1, 1))
+        if hypothesis.joint:
+            readout = self.layout.on_basis(hypothesis.rows) @ np.linalg.pinv(basis)
+        survey = self._survey
+        return Summary(
+            features=features,
+            **arrays,
+            mean=estimates.mean,
+            readout=pd.DataFrame(readout, hypothesis.row_names),
+            comparison=self._comparison(hypothesis, covariance, held_back),
+            gene_correlation=survey.gene_correlation,
+            has_baseline=survey.has_baseline and not self._measures_the_mean(basis),
+            samples=survey.samples,
+        )
+
+    @cached_property
+    def _survey(self) -> Survey:
+        """The first look at the samples. A plain fit has kept its genes on the way."""
+        if self._probe is None:
+            self._keep(
+                self._regression(np.eye(1, self.layout.basis.shape[1])).probe_of(*self._matrices)
+            )
+        assert self._probe is not None
+        groups = self.layout.factors.get(self.layout.tested or "")
+        return Survey(self._probe, self._declared.learned(self._probe, self._levels), groups)
+
+    @property
+    def _matrices(self) -> tuple[Any, Any]:
+        eset = self.eset
+        return eset.values, None if eset.weights is None else eset.adata.layers[eset.weights]
+
+    @cached_property
+    def _chosen(self) -> BoolArray:
+        ids = self.eset.features.index
+        return choose_probe(ids, len(self._sheet), to_adjust=self.variation.adjust)
+
+    def _regression(self, span: FloatArray, covariance: Covariance | None = None) -> Regression:
+        rows = self.eset.samples.index.get_indexer(self._sheet.index)
+        covariance = covariance or Covariance(np.ones(len(rows)))
+        return Regression(rows, self.layout.basis, span, covariance, self._chosen)
+
+    def _keep(self, kept: tuple[FloatArray, ...]) -> None:
+        values, weights = (*kept, None)[:2]
+        assert values is not None
+        genes = self.eset.features.index[self._chosen]
+        self._probe = Probe(values, weights, self.layout.basis, self._sheet.index, genes)
+
+    def _unadjusted(self, wanted: FloatArray) -> tuple[FloatArray, Estimates]:
+        if self._kept is None or not spans_rows(self._kept[0], wanted):
+            span = row_space(np.vstack([wanted, self._likely_contrasts()]))
+            is_known = self._levels is None and self._declared.consensus is None
+            covariance = self._declared if is_known else self._survey.covariance
+            self._kept = span, self._regress(span, covariance)
+        return self._kept
+
+    def _regress(self, span: FloatArray, covariance: Covariance) -> Estimates:
+        estimates = self._regression(span, covariance).over(*self._matrices)
+        if self._probe is None:
+            self._keep(estimates.kept)
+        if self._notes is None:
             self._notes = check_scale(estimates) if self.check_scale else []
             if estimates.n_infinite:
                 infinite = counted(estimates.n_infinite, "infinite value")
                 self._notes.append(f"Treated {infinite} (the log of zero?) as missing.")
-            for note in self._notes:
-                warn(note)
+            self._warn_once(self._notes)
         # Summaries share these arrays, so no fitter may write to them.
         for shared in (estimates.mean_square, estimates.df, estimates.mean):
             shared.setflags(write=False)
-        self._kept = span, estimates
-        return self._kept
+        return estimates
+
+    def _warn_once(self, messages: Iterable[str]) -> None:
+        for message in messages:
+            if message not in self._warned:
+                self._warned.add(message)
+                warn(message)
 
     def _measures_the_mean(self, contrasts: FloatArray) -> bool:
         """Whether adding a constant to a gene moves its effect, as in a one-sample design."""
@@ -101,10 +166,21 @@ class Summarizer:
             return layout.on_basis(np.diff(layout.level_means(layout.tested), axis=0))
         return np.eye(rank if rank <= _FEW_COEFFICIENTS else 0, rank)
 
-    def _comparison(self, hypothesis: Hypothesis) -> Comparison:
-        layout = self.layout
-        names = layout.matrix.index
+    def _comparison(
+        self, hypothesis: Hypothesis, adjusted: Covariance | None, held_back: str
+    ) -> Comparison:
+        layout, survey, names = self.layout, self._survey, self._sheet.index
         groups = layout.factors.get(hypothesis.column, [""] * len(names))
+        cautions = tuple(
+            sample_cautions(survey.findings, names, survey.groups, adjusted=bool(adjusted))
+        )
+        self._warn_once(cautions)
+        notes = [*recall_notes(self.eset.adata), *layout.notes, *(self._notes or ())]
+        if held_back:
+            notes.append(f"Not adjusted for hidden factors, because {held_back}.")
+        elif not self.variation.adjust:
+            notes += sample_notes(survey.findings, names)
+        done = self.variation.in_words(adjusted or survey.covariance, self._sheet)
         return Comparison(
             name=hypothesis.name,
             design=layout.design,
@@ -115,5 +191,7 @@ class Summarizer:
             samples=dict(zip(names, groups, strict=True)),
             joint=hypothesis.joint,
             level_effects=hypothesis.level_effects,
-            notes=(*recall_notes(self.eset.adata), *layout.notes, *self._notes),
+            notes=tuple(notes),
+            cautions=cautions,
+            covariance=listing(done, quote=False) if done else "",
         )

@@ -76,6 +76,12 @@ def legend_above(ax: Axes, entries: Mapping[str, Any], **options: Any) -> None:
     )
 
 
+def legend_beside(ax: Axes, n_entries: int, **options: Any) -> None:
+    """Columns to the right of the plot, for any number of groups."""
+    place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
+    ax.legend(ncols=1 + n_entries // 16, frameon=False, fontsize="small", **place, **options)
+
+
 def compress_if_tall(ax: Axes) -> None:
     """Keep a few huge values of -log10 p from flattening all those near the threshold."""
     top = ax.dataLim.ymax

@@ -45,7 +45,9 @@ def _is_symbol(name: Hashable, values: pd.Series) -> bool:
     )
 
 
-def label_points(ax: Axes, x: FloatArray, y: FloatArray, names: Sequence[str]) -> None:
+def label_points(
+    ax: Axes, x: FloatArray, y: FloatArray, names: Sequence[str], *, ringed: bool = True
+) -> None:
     """Name the points. The first get the best places, and one with no room is left out."""
     leader = {"arrowstyle": "-", "color": "#666666", "linewidth": 0.5, "shrinkA": 0, "shrinkB": 2}
     labels = [
@@ -65,8 +67,9 @@ def label_points(ax: Axes, x: FloatArray, y: FloatArray, names: Sequence[str]) -
         for name, point in zip(names, zip(x, y, strict=True), strict=True)
         if np.isfinite(point).all()
     ]
-    if labels:
+    if labels and ringed:
         ax.plot(x, y, "o", markersize=4, color="black", fillstyle="none", markeredgewidth=0.5)
+    if labels:
         ax.add_artist(_Placer(ax, labels))
 
 

@@ -8,9 +8,10 @@ from matplotlib.axes import Axes
 from lemmapy._errors import LemmaError
 from lemmapy._parallel import spans
 from lemmapy._sheet import find_column, is_numeric
+from lemmapy._stats import principal_components
 from lemmapy._typing import FloatArray
 from lemmapy.container import ExpressionSet, require_expression_set
-from lemmapy.plotting._canvas import GREY, axes, group_style, literal
+from lemmapy.plotting._canvas import GREY, axes, group_style, legend_beside, literal
 from lemmapy.plotting._labels import label_points
 from lemmapy.plotting._values import centred, gene_values, groups
 
@@ -52,14 +53,7 @@ def pca(
         for position, (level, rows) in enumerate(members.items()):
             ax.scatter(x[rows], y[rows], s=24, label=literal(level, 24), **group_style(position))
         if color is not None:
-            ax.legend(
-                title=literal(color, 24),
-                loc="upper left",
-                bbox_to_anchor=(1, 1),
-                ncols=1 + len(members) // 16,
-                frameon=False,
-                fontsize="small",
-            )
+            legend_beside(ax, len(members), title=literal(color, 24))
     if label:
         label_points(ax, x, y, list(eset.samples.index))
     ax.set(xlabel=f"PC1 ({shares[0]:.0%} of variance)", ylabel=f"PC2 ({shares[1]:.0%})")
@@ -73,9 +67,4 @@ def _components(eset: ExpressionSet, n_genes: int) -> tuple[FloatArray, FloatArr
     blocks = spans(n_features, _BLOCK_VALUES // n_samples)
     spread = [np.nansum(centred(gene_values(eset, block)) ** 2, axis=0) for block in blocks]
     chosen = np.argsort(-np.concatenate(spread), kind="stable")[:n_genes]
-    values = np.nan_to_num(centred(gene_values(eset, chosen)))
-    left, singular, _ = np.linalg.svd(values, full_matrices=False)
-    scores = left[:, :2] * singular[:2]
-    # A component's sign is arbitrary, so the farthest sample sets it.
-    scores *= np.sign(scores[np.abs(scores).argmax(axis=0), [0, 1]])
-    return scores, singular[:2] ** 2 / (singular @ singular or 1)
+    return principal_components(gene_values(eset, chosen), n_genes)

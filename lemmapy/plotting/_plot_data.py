@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 
@@ -9,6 +10,12 @@ from lemmapy._errors import LemmaError, listing, require_probability
 from lemmapy._fit import Fit, effect_densities, gene_statistics, mean_square_density, one_effect
 from lemmapy._stats import TINY
 from lemmapy._typing import BoolArray, FloatArray, IntArray
+
+
+class HasData(Protocol):
+    """What a plot in a module of its own needs of `Plots`."""
+
+    _data: "PlotData"
 
 
 class PlotData:

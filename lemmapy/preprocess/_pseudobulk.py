@@ -11,7 +11,7 @@ from scipy import sparse
 from lemmapy._errors import LemmaError, counted, listing, warn
 from lemmapy._ids import unique_names, with_unique_ids
 from lemmapy._parallel import spans
-from lemmapy._sheet import find_column
+from lemmapy._sheet import find_column, shared_annotations
 from lemmapy._store import loaded, stored_matrix
 from lemmapy._typing import FloatArray, IntArray
 from lemmapy.container import ExpressionSet
@@ -65,7 +65,7 @@ def pseudobulk(
         unlabelled = counted(len(obs) - len(labelled), "cell")
         warn(f"Left out {unlabelled} with a missing value in {listing(keys)}.")
     groups = labelled.groupby(keys, observed=True).ngroup()
-    samples = _shared_annotations(labelled, groups, keys)
+    samples = _named_sums(labelled, groups, keys)
     is_large = (samples["n_cells"] >= min_cells).to_numpy()
     if not is_large.any():
         raise LemmaError(f"No sample has {counted(min_cells, 'cell')}. Check min_cells and {keys}.")
@@ -75,14 +75,8 @@ def pseudobulk(
     return ExpressionSet(AnnData(sums[is_large], samples[is_large].copy(), genes))
 
 
-def _shared_annotations(obs: pd.DataFrame, groups: pd.Series, keys: list[Hashable]) -> pd.DataFrame:
-    _, first, sizes = np.unique(groups, return_index=True, return_counts=True)
-
-    def is_shared(column: pd.Series) -> bool:
-        codes = pd.factorize(column)[0]
-        return bool((codes == codes[first][groups.to_numpy()]).all())
-
-    samples = obs.iloc[first][[name for name, column in obs.items() if is_shared(column)]]
+def _named_sums(obs: pd.DataFrame, groups: pd.Series, keys: list[Hashable]) -> pd.DataFrame:
+    samples, sizes = shared_annotations(obs, groups.to_numpy()), np.bincount(groups)
     names = ["_".join(map(str, labels)) for labels in samples[keys].itertuples(index=False)]
     return samples.assign(n_cells=sizes).set_axis(unique_names(names))
 

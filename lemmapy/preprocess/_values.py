@@ -4,6 +4,7 @@ import copy
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from anndata import AnnData
 
 from lemmapy._errors import LemmaError, listing
@@ -64,10 +65,17 @@ def first_place(eset: ExpressionSet, values: FloatArray, where: BoolArray) -> st
 
 
 def with_values(
-    eset: ExpressionSet, values: FloatArray, weights: FloatArray | None = None, **columns: Any
+    eset: ExpressionSet,
+    values: FloatArray,
+    weights: FloatArray | None = None,
+    samples: pd.DataFrame | None = None,
+    **columns: Any,
 ) -> ExpressionSet:
     """A new set with the same annotations and contrasts, and further sample `columns`."""
-    obs, var = eset.samples.assign(**columns), eset.features.copy()
+    obs, var = (
+        (eset.samples if samples is None else samples).assign(**columns),
+        eset.features.copy(),
+    )
     layers = {} if weights is None else {"weights": weights}
     adata = AnnData(values, obs, var, copy.deepcopy(dict(eset.adata.uns)), layers=layers)
     remember(adata, layer=None, weights=next(iter(layers), None))

@@ -2,10 +2,12 @@
 
 import numpy as np
 
-from lemmapy._errors import LemmaError, listing
+from lemmapy._errors import LemmaError, listing, warn
 from lemmapy._linear import Design, stated_layout
+from lemmapy._samples import Covariance, Probe
+from lemmapy._sheet import as_factor, complete_rows, find_column
 from lemmapy._store import add_note
-from lemmapy._typing import FloatArray
+from lemmapy._typing import FloatArray, IntArray
 from lemmapy.container import ExpressionSet, require_expression_set
 from lemmapy.preprocess._tmm import library_sizes
 from lemmapy.preprocess._values import read_counts, with_values
@@ -14,7 +16,12 @@ _FEWEST_GENES = 10
 
 
 def voom(
-    eset: ExpressionSet, design: str | Design, *, span: float = 0.5, normalize: bool = True
+    eset: ExpressionSet,
+    design: str | Design,
+    *,
+    span: float = 0.5,
+    normalize: bool = True,
+    repeated: str | None = None,
 ) -> ExpressionSet:
     """Log2 counts per million, each with a weight from the trend of variance on count size.
 
@@ -29,6 +36,8 @@ def voom(
         The share of genes that each point of the trend is smoothed over.
     normalize
         Whether to correct library sizes by `tmm_factors`.
+    repeated
+        The column of subjects, if they have several samples. A `DesignModel` gives its own.
 
     Returns
     -------
@@ -39,7 +48,12 @@ def voom(
     if not 0 < span <= 1:
         raise LemmaError(f"span is a share of the genes, above 0 and up to 1, not {span}.")
     require_expression_set(eset)
-    layout = stated_layout(eset.samples, design)
+    repeated = repeated or getattr(design, "repeated", None)
+    subjects = [] if repeated is None else [find_column(eset.samples, repeated)]
+    sheet, notes = complete_rows(eset.samples, subjects)
+    for note in notes:
+        warn(note)
+    layout = stated_layout(sheet, design)
     layout.require_residuals()
     matrix = layout.matrix
     if len(matrix) < len(eset.samples):
@@ -47,19 +61,30 @@ def voom(
         eset = eset.subset(samples=matrix.index)
         add_note(eset.adata, f"Left out the samples that the design does not cover: {left_out}.")
     counts, basis = read_counts(eset), layout.basis
-    df = len(basis) - basis.shape[1]
 
     totals, factors = library_sizes(counts, normalize)
     log_millions = np.log2((totals * factors + 1) / 1e6)[:, None]
     log_cpm = np.log2(counts + 0.5) - log_millions
-    fitted = basis @ (basis.T @ log_cpm)
-    sd = np.sqrt(((log_cpm - fitted) ** 2).sum(axis=0) / df)
+    covariance = Covariance(np.ones(len(basis)))
+    if subjects:
+        codes = as_factor(eset.samples[subjects[0]]).array.codes.astype(np.intp)
+        covariance = _within_subjects(
+            codes, Probe.of(log_cpm, basis, eset.samples.index, eset.features.index)
+        )
+    found = covariance.estimate(log_cpm, None, basis, np.eye(basis.shape[1]))
+    fitted, sd = basis @ found.coefficients.T, np.sqrt(found.mean_square)
 
     is_seen = counts.any(axis=0)
     log_count = log_cpm.mean(axis=0) + log_millions.mean()
     trend = _trend(log_count[is_seen], np.sqrt(sd[is_seen]), span)
     weights = np.interp(fitted + log_millions, *trend) ** -4
     return with_values(eset, log_cpm, weights, library_size=totals, norm_factor=factors)
+
+
+def _within_subjects(subjects: IntArray, probe: Probe) -> Covariance:
+    """One correlation for all genes, so that their variances are on one scale."""
+    learned = Covariance(np.ones(len(subjects))).with_subjects(subjects).learned(probe, None)
+    return learned.with_subjects(subjects, learned.within_subjects())
 
 
 def _trend(

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from functools import partial
+from typing import TYPE_CHECKING
 
 from lemmapy._atomic import atomic_path
 from lemmapy._fit import Fit
@@ -17,6 +18,9 @@ from lemmapy._output import (
 from lemmapy._typing import PathLike
 from lemmapy.report._render import notebook_page, report_page
 from lemmapy.report._section import Picture, Section
+
+if TYPE_CHECKING:
+    from lemmapy.plotting import Plots
 
 
 def write_report(fits: Mapping[str, Fit], path: PathLike, fdr: float) -> None:
@@ -40,6 +44,7 @@ def _section(name: str, fit: Fit, fdr: float) -> Section:
         warnings=list(cautions(fit)),
         notes=notes(fit),
         pictures=_pictures(fit, fdr),
+        sample_pictures=_sample_pictures(fit),
         table=gene_table(fit),
         fdr=fdr,
         parameters=parameter_table(fit),
@@ -47,11 +52,32 @@ def _section(name: str, fit: Fit, fdr: float) -> Section:
     )
 
 
-def _pictures(fit: Fit, fdr: float) -> Iterator[Picture]:
+def _plots(fit: Fit) -> "Plots":
     # A notebook's view has no pictures, and should not wait for matplotlib.
     from lemmapy.plotting import Plots
 
-    plot = Plots(fit)
+    return Plots(fit)
+
+
+def _sample_pictures(fit: Fit) -> Iterator[Picture]:
+    if (samples := fit.summary.samples) is None:
+        return
+    plot = _plots(fit)
+    yield Picture(
+        plot.pca,
+        "Principal components",
+        "Like samples lie together. Look for one that is far from its group, or two that coincide.",
+    )
+    if samples["noise"].notna().any():
+        yield Picture(
+            plot.sample_noise,
+            "Noise of each sample",
+            "Real samples differ by two or three times. A sample or group far above costs calls.",
+        )
+
+
+def _pictures(fit: Fit, fdr: float) -> Iterator[Picture]:
+    plot = _plots(fit)
     yield Picture(
         partial(plot.volcano, fdr=fdr),
         "Volcano",

@@ -33,6 +33,7 @@ class Section:
     fdr: float
     parameters: pd.DataFrame
     methods: str
+    sample_pictures: Iterable[Picture] = ()
 
     @property
     def groups(self) -> dict[str, list[str]]:

@@ -55,7 +55,7 @@ def test_the_demo_as_a_program(tmp_path):
     assert_wrote(expected, tmp_path)
     assert expected.summary() in done.stdout
     assert expected.table().index[9] in done.stdout
-    assert (tmp_path / "report.html").read_text("utf-8").count("<img") == 6
+    assert (tmp_path / "report.html").read_text("utf-8").count("<img") == 8
     assert not done.stderr
 
 

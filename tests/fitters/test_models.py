@@ -144,7 +144,8 @@ def test_variances_that_are_all_alike(fitter):
 @pytest.mark.parametrize("fitter", MIXTURES)
 def test_no_effects_at_all(fitter):
     eset = simulated()
-    result = fit_groups(with_values(eset, np.vstack([eset.values[:5]] * 2)), fitter)
+    with pytest.warns(lp.LemmaWarning, match="near duplicates"):
+        result = fit_groups(with_values(eset, np.vstack([eset.values[:5]] * 2)), fitter)
     assert result.significant().empty
     assert np.isfinite(statistics(result)).all(axis=None)
     assert "0 of 400 genes" in result.summary()

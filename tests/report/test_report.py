@@ -69,7 +69,7 @@ def test_it_opens_with_the_answer_and_keeps_names_as_text(visit, report, result)
     assert "1 gene not tested (constant)" in page.inner_text(".remark")
     assert MARKUP in page.inner_text(".genes tbody tr")
     assert page.locator("b").count() == 0
-    assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * 6
+    assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * 8
     assert "10.1214/10-STS339" in page.inner_text("footer")
     assert f"{result.conf_int().loc['p1', 'upper']:.4g}" in page.inner_text(".dataframe")
 

@@ -1,0 +1,146 @@
+"""Samples that are not alike and independent: repeats, a noisy group, a bad or mislabelled one."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import product, repeat
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+
+import lemmapy as lp
+from benchmarks._limma import FDR, model_of, r_limma
+from benchmarks._scores import Row, calls_of, score, seed_of
+from benchmarks._studies import pool, pool_names
+from benchmarks._tables import in_parallel
+
+_CHECKS = {
+    "outlier": "Outlying",
+    "duplicates": "near duplicates",
+    "swap": "swapped",
+    "variances": "unequal variances",
+}
+
+
+def faulty(fault: str, source: str, run: int) -> lp.ExpressionSet:
+    """A draw of real noise from the pool `source`, or of simulated genes, with one fault."""
+    rng = np.random.default_rng(seed_of(fault, source, run))
+    sizes = {
+        "a small noisy group": (12, 4),
+        "500 samples": (250, 250),
+        "none, 3 + 3": (3, 3),
+        "none, 10 + 10": (10, 10),
+        "none, 12 + 4": (12, 4),
+    }.get(fault, (5, 5))
+    n_genes = 200 if fault == "200 genes" else 3000
+    if source == "simulated":
+        size = 3.5 * np.sqrt(2 / min(sizes)) * (2 if fault == "two labels swapped" else 1)
+        eset = lp.simulate.limma(n_genes, sizes, p1=0.1, v0=size**2, alpha=4, beta=4, seed=rng)
+    else:
+        eset = lp.simulate.real_noise(pool(source).logs, sizes, n_genes=n_genes, seed=rng)
+    values, treated = eset.values, (eset.samples["group"] == "B").to_numpy()
+    effects = np.outer(treated, eset.features["true_effect"])
+    noise = values - effects - (values - effects).mean(axis=0)
+    sd = noise.std(axis=0)
+    match fault:
+        case "a small noisy group":
+            values[treated] += rng.normal(size=(4, len(sd))) * sd * np.sqrt(3)
+        case "one bad sample":
+            values[0] += rng.normal(size=len(sd)) * sd * 4
+        case "one duplicate":
+            values[0] = values[1] + rng.normal(size=len(sd)) * sd / 10
+        case "two labels swapped":
+            values += effects * (source != "simulated")
+            values[[0, -1]] = values[[-1, 0]]
+        case "500 samples":
+            values += rng.normal(size=(500, 5)) @ rng.normal(size=(5, len(sd))) * sd / 3
+        case "triplicates":
+            values = np.repeat(values, 3, axis=0) + rng.normal(size=(30, len(sd))) * sd / 3
+            sheet = pd.DataFrame({"group": np.repeat(["A", "B"], 15)}).rename(str)
+            return lp.ExpressionSet(AnnData(values, sheet, eset.features))
+    return eset
+
+
+def _sources(fault: str) -> list[str]:
+    return ["simulated"] if fault in ("500 samples", "independent genes") else pool_names()
+
+
+def _summed_up(draws: pd.DataFrame, names: Iterable[str]) -> Row:
+    return {n: f"{draws[f'{n} true'].mean():.0f} at {draws[f'{n} fdp'].mean():.3f}" for n in names}
+
+
+def _hard(fault: str, runs: int) -> Row:
+    rows, sources = [], _sources(fault)
+    for source, run in product(sources, range(max(runs // 2, 1))):
+        eset = faulty(fault, source, run)
+        plain, adjusted = (calls_of(model_of(eset, adjust=a).fit()) for a in (False, True))
+        rows.append(score(eset.features["changed"], unadjusted=plain, adjusted=adjusted))
+    return {"study": fault, **_summed_up(pd.DataFrame(rows), ["unadjusted", "adjusted"])}
+
+
+def hard_rows(runs: int) -> Iterator[Row]:
+    """True calls, and their FDR."""
+    faults = ["independent genes", "one bad sample", "one duplicate", "triplicates"]
+    faults += ["a small noisy group", "200 genes", "500 samples"]
+    return in_parallel(_hard, faults, repeat(runs))
+
+
+def repeated_study(run: int, sizes: Sequence[int], n_genes: int = 2000) -> lp.ExpressionSet:
+    """Subjects with `sizes` samples in each of two groups, and correlations from 0 to 0.9."""
+    rng = np.random.default_rng(seed_of("repeated", run, *sizes))
+    subjects = lp.simulate.limma(n_genes, len(sizes), p1=0.1, v0=8, alpha=4, beta=4, seed=rng)
+    truth, subject = subjects.features, np.repeat(np.arange(2 * len(sizes)), [*sizes, *sizes])
+    share, treated = rng.uniform(0, 0.9, n_genes), subject >= len(sizes)
+    noise = rng.normal(size=(2 * len(sizes), n_genes))[subject] * np.sqrt(share)
+    noise += rng.normal(size=noise.shape) * np.sqrt(1 - share)
+    values = rng.normal(8, 2, n_genes) + noise * np.sqrt(truth["true_variance"].to_numpy())
+    sheet = pd.DataFrame({"group": np.where(treated, "B", "A"), "subject": subject}).rename(str)
+    return lp.ExpressionSet(AnnData(values + np.outer(treated, truth["true_effect"]), sheet, truth))
+
+
+def _declared(study: str, runs: int) -> Row:
+    rows = []
+    with r_limma() as limma:
+        for run in range(runs):
+            if "subjects" in study:
+                eset = repeated_study(run, [3] * 4 if "balanced" in study else [1, 2, 3, 6], 1000)
+                option, task = {"repeated": "subject"}, "repeated"
+            else:
+                sources = pool_names() if "real" in study else ["simulated"]
+                eset = faulty("a small noisy group", sources[run % len(sources)], run)
+                option, task = {"variance_by": "group"}, "trend"
+            declared, ignored = (calls_of(model_of(eset, **o).fit()) for o in (option, {}))
+            theirs = limma.table(eset, task)["padj"] <= FDR
+            rows.append(
+                score(eset.features["changed"], declared=declared, ignored=ignored, limma=theirs)
+            )
+    return {"study": study, **_summed_up(pd.DataFrame(rows), ["declared", "ignored", "limma"])}
+
+
+def declared_rows(runs: int) -> Iterator[Row]:
+    """True calls, and their FDR. For subjects, limma uses duplicateCorrelation."""
+    studies = ["4 + 4 subjects, balanced", "4 + 4 subjects of 1 to 6 samples"]
+    studies += ["12 + 4 at twice the SD", "12 + 4 at twice the SD, real noise"]
+    return in_parallel(_declared, studies, repeat(runs))
+
+
+def _checked(fault: str, runs: int) -> Row:
+    row = {"fault": fault}
+    studies = {"simulated": ["simulated"] * 2, "real": pool_names()}
+    said = {
+        kind: [
+            " ".join(model_of(faulty(fault, name, run + runs * i)).summarize().comparison.cautions)
+            for (i, name), run in product(enumerate(names), range(runs))
+        ]
+        for kind, names in studies.items()
+    }
+    for check, words in _CHECKS.items():
+        shares = (np.mean([words in text for text in texts]) for texts in said.values())
+        row[check] = ", ".join(f"{share:.0%}" for share in shares)
+    return row
+
+
+def check_rows(runs: int) -> Iterator[Row]:
+    """Each cell has the share of simulated studies, then that of real ones."""
+    faults = ["none, 3 + 3", "none, 5 + 5", "none, 10 + 10", "none, 12 + 4", "one bad sample"]
+    faults += ["one duplicate", "triplicates", "two labels swapped", "a small noisy group"]
+    return in_parallel(_checked, faults, repeat(runs))

@@ -1,0 +1,39 @@
+"""Averaging technical replicates."""
+
+import numpy as np
+
+from lemmapy._errors import warn
+from lemmapy._samples import without_gaps
+from lemmapy._sheet import as_factor, complete_rows, find_column, shared_annotations
+from lemmapy._store import add_note, dense
+from lemmapy.container import ExpressionSet
+from lemmapy.preprocess._values import dense_values, with_values
+
+
+def average(eset: ExpressionSet, by: str) -> ExpressionSet:
+    """Average the log values of the samples that share a value of `by`.
+
+    This suits technical replicates of about equal number. Counts are summed, by `pseudobulk`.
+
+    Returns
+    -------
+    ExpressionSet
+        A sample for each value, with ``n_samples`` and every column that its samples agree on.
+        Each mean is over the values that are present. Weights are used, and averaged.
+    """
+    values = dense_values(eset)
+    used, notes = complete_rows(eset.samples, [column := find_column(eset.samples, by)])
+    rows, factor = eset.samples.index.get_indexer(used.index), as_factor(used[column])
+    weights = None if eset.weights is None else dense(eset.adata.layers[eset.weights])[rows]
+    values, weights, _ = without_gaps(values[rows], weights)
+    members = np.eye(len(factor.cat.categories))[factor.array.codes].T
+    totals, n_seen = members @ weights, members @ (weights > 0)
+    means = np.divide(members @ (weights * values), totals, out=totals * np.nan, where=totals > 0)
+    samples = shared_annotations(used, factor.array.codes).set_axis(factor.cat.categories)
+    samples["n_samples"] = members.sum(axis=1).astype(int)
+    mean_weights = None if eset.weights is None else totals / np.maximum(n_seen, 1)
+    averaged = with_values(eset, means, mean_weights, samples)
+    for note in notes:
+        warn(note)
+        add_note(averaged.adata, note)
+    return averaged
