@@ -1,10 +1,14 @@
 """Writing a file so that it is either whole or untouched."""
 
 import os
+import shutil
+import signal
+import threading
 import uuid
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from lemmapy._errors import LemmaError
 from lemmapy._typing import PathLike
@@ -47,3 +51,44 @@ def _require_replaceable(target: Path, path: PathLike) -> None:
         fault = "" if os.access(target, os.W_OK) else "it is read-only"
     if fault:
         raise LemmaError(f"Cannot write {path}: {fault}. Choose another name.")
+
+
+@contextmanager
+def atomic_files(folder: Path, names: Sequence[str]) -> Iterator[Path]:
+    """Yield a scratch folder whose files `names` then replace those in `folder`, all or none."""
+    with ExitStack() as stack:
+        drafts = [stack.enter_context(atomic_path(folder / name)) for name in names]
+        scratch = Path(stack.enter_context(TemporaryDirectory(prefix=".", dir=drafts[0].parent)))
+        yield scratch
+        for name, draft in zip(names, drafts, strict=True):
+            shutil.move(scratch / name, draft)
+        with _uninterrupted(), TemporaryDirectory(prefix=".", dir=folder) as spare:
+            olds = {
+                path: Path(shutil.copy2(path, spare))
+                for path in (folder / name for name in names)
+                if path.exists()
+            }
+            try:
+                stack.close()
+            except BaseException:
+                for name in names:
+                    (folder / name).unlink(missing_ok=True)
+                for path, old in olds.items():
+                    old.replace(path)
+                raise
+
+
+@contextmanager
+def _uninterrupted() -> Iterator[None]:
+    """Put off Ctrl-C until the block ends."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    caught: list[int] = []
+    earlier = signal.signal(signal.SIGINT, lambda number, _: caught.append(number))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, earlier)
+    if caught:
+        signal.raise_signal(signal.SIGINT)

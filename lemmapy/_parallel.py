@@ -48,7 +48,7 @@ class _SerialBlas(ContextDecorator):
         with self._lock:
             if not self._users:
                 allowed = [library["num_threads"] for library in _blas().info()]
-                self.threads = min(_MOST_THREADS, *(allowed or [os.cpu_count() or 1]))
+                self.threads = min(_MOST_THREADS, *(allowed or [_threads_allowed()]))
                 self._limit = _blas().limit(limits=1)
             self._users += 1
 
@@ -60,6 +60,12 @@ class _SerialBlas(ContextDecorator):
 
 
 serial_blas = _SerialBlas()
+
+
+def _threads_allowed() -> int:
+    """Where threadpoolctl sees no BLAS, as with Apple's Accelerate."""
+    wanted = os.environ.get("OMP_NUM_THREADS", "").partition(",")[0].strip()
+    return int(wanted) if wanted.isdigit() and int(wanted) else os.cpu_count() or 1
 
 
 @cache

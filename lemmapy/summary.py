@@ -35,6 +35,8 @@ class Comparison:
         What looks wrong with the samples.
     covariance
         How the samples' errors were taken to vary, if not alike and independently.
+    layer, log_base
+        The layer that was fitted, and the base of its logs; empty for ``X``, and 0 if unknown.
     """
 
     name: str = "effect"
@@ -49,6 +51,8 @@ class Comparison:
     notes: tuple[str, ...] = ()
     cautions: tuple[str, ...] = ()
     covariance: str = ""
+    layer: str = ""
+    log_base: float = 0.0
 
 
 @dataclass(frozen=True, eq=False, repr=False)

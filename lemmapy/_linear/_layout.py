@@ -1,5 +1,6 @@
 """`Layout`: a model matrix, and what its columns mean."""
 
+import re
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -71,8 +72,36 @@ class Layout:
         unseen = np.abs(scaled - scaled @ right.T @ right) > _SPAN_TOLERANCE * size
         if unseen.any():
             terms = [name for name, at in self.terms.items() if unseen[:, at].any()]
-            raise LemmaError(_confounded([name for name in terms if name != "Intercept"]))
+            terms = [name for name in terms if name != "Intercept"]
+            raise LemmaError(self._nesting(terms) or _confounded(terms))
         return scaled @ right.T / singular
+
+    def estimable(self, contrasts: FloatArray) -> FloatArray:
+        """`on_basis` for as many combinations of `contrasts` as can be estimated."""
+        _, _, right, lengths = self._svd
+        scaled = contrasts / lengths
+        left, unseen, _ = np.linalg.svd(scaled - scaled @ right.T @ right)
+        combinations = left.T[np.count_nonzero(unseen > _SPAN_TOLERANCE * np.abs(scaled).max()) :]
+        return self.on_basis(combinations @ contrasts)
+
+    def _nesting(self, terms: list[str]) -> str:
+        """The advice for a term such as the patient, each of whose levels has one diagnosis."""
+        values = self.matrix.to_numpy()
+        for term in terms:
+            columns = values[:, self.terms[term]]
+            if not np.isin(columns, (0, 1)).all():
+                continue
+            n_levels = len(np.unique(columns, axis=0))
+            others = [name for name in terms if name != term]
+            fewer = all(len(self.terms[name]) < n_levels for name in others)
+            if others and fewer and n_levels > 2 and n_levels < len(values):
+                column = re.sub(r"^C\(`?(.*?)`?\)$", r"\1", term)
+                return (
+                    f"{listing(terms)} are confounded: {column!r} is nested in {listing(others)}, "
+                    f"so as a fixed effect it allows only contrasts within each {column!r}. To "
+                    f"compare between them, take it out and pass repeated={column!r}."
+                )
+        return ""
 
     def require_residuals(self) -> None:
         """Refuse a model that leaves nothing to learn the variances from."""

@@ -6,12 +6,14 @@ import numpy as np
 import pandas as pd
 
 from lemmapy._errors import LemmaError, counted, listing
+from lemmapy._linear._codes import group_notes, slope_notes
 from lemmapy._linear._layout import Layout
 from lemmapy._sheet import (
     as_factor,
     complete_rows,
     describe_levels,
     find_column,
+    find_columns,
     find_level,
     is_numeric,
     label,
@@ -32,7 +34,7 @@ def compared_groups(
 ) -> Layout:
     """One mean per level of `column`, adjusted for any covariates and pairs."""
     group = find_column(sheet, column)
-    others = _find_columns(sheet, covariates)
+    others = find_columns(sheet, covariates)
     pairing = [] if pair is None else [find_column(sheet, pair)]
     if group in others + pairing:
         raise LemmaError(f"{group!r} is the treatment, so it cannot also be adjusted for.")
@@ -49,6 +51,10 @@ def compared_groups(
         blocks = {str(group): factor, str(pairing[0]): as_factor(pairs[complete])}
     for name in others:
         blocks.setdefault(str(name), _covariate(used[name]))
+    notes += [
+        *group_notes(used[group]),
+        *slope_notes(used, (n for n in others if n not in pairing)),
+    ]
     matrix, terms = _model_matrix(blocks)
     layout = Layout(
         design="multi-treatment" if joint else "paired" if pairing else "two-group",
@@ -61,7 +67,9 @@ def compared_groups(
         joint=joint,
         notes=tuple(notes),
     )
-    layout.on_basis(np.diff(layout.level_means(str(group)), axis=0))
+    differences = np.diff(layout.level_means(str(group)), axis=0)
+    if not len(layout.estimable(differences)):
+        layout.on_basis(differences)
     return layout
 
 
@@ -75,19 +83,15 @@ def levels_of(sheet: pd.DataFrame, column: str) -> Layout:
 
 def log_ratios(sheet: pd.DataFrame, covariates: Covariates) -> Layout:
     """One overall mean. Covariates are centred, so it stays the samples' average."""
-    others = _find_columns(sheet, covariates)
+    others = find_columns(sheet, covariates)
     used, notes = complete_rows(sheet, others)
+    notes += slope_notes(used, others)
     blocks = {"mean": pd.Series(1.0, used.index)}
     blocks |= {f"{name} (centred)": _covariate(used[name]) for name in others}
     matrix, terms = _model_matrix(blocks)
     matrix.iloc[:, 1:] -= matrix.iloc[:, 1:].mean()
     formula = " + ".join(["~ 1", *map(str, others)])
     return Layout("one-sample", formula, matrix, terms, tested="mean", notes=tuple(notes))
-
-
-def _find_columns(sheet: pd.DataFrame, names: Covariates) -> list[Hashable]:
-    names = [] if names is None else [names] if isinstance(names, str) else names
-    return [find_column(sheet, name) for name in names]
 
 
 def _covariate(column: pd.Series) -> pd.Series:

@@ -11,11 +11,14 @@ import pandas as pd
 
 from lemmapy._errors import LemmaError
 from lemmapy._fit import Fit, Moderation, Record
+from lemmapy._memory import require_memory, require_unpacked_fits
 from lemmapy._mixture import Mixture
 from lemmapy._output import _keys as keys
 from lemmapy._stats import Estimate, VariancePrior
 from lemmapy._typing import PathLike
 from lemmapy.summary import Comparison, Summary
+
+_MORE_MEMORY = "If it is a result of yours, open it on a machine with more memory."
 
 
 def load_fits(path: PathLike) -> Fit | dict[str, Fit]:
@@ -28,9 +31,14 @@ def load_fits(path: PathLike) -> Fit | dict[str, Fit]:
         ) from error
     try:
         with file, ZipFile(file) as archive:
+            require_memory(
+                sum(each.file_size for each in archive.infolist()), 2, path, _MORE_MEMORY
+            )
             return _read_all(archive, path)
-    except (LemmaError, MemoryError):
+    except LemmaError:
         raise
+    except MemoryError as error:
+        raise LemmaError(f"{path} does not fit in memory. {_MORE_MEMORY}") from error
     # Zip, JSON, NumPy and Parquet each have their own ways to fail on a damaged file.
     except Exception as error:
         raise LemmaError(
@@ -59,7 +67,9 @@ def _read_one(entry: dict[str, Any], archive: ZipFile, folder: str) -> Fit:
     def array(name: str) -> np.ndarray:
         return np.load(BytesIO(archive.read(f"{folder}{name}.npy")), allow_pickle=False)
 
-    features = pd.read_parquet(BytesIO(archive.read(f"{folder}features.parquet")))
+    content = archive.read(f"{folder}features.parquet")
+    require_unpacked_fits(content, 3, archive.filename, _MORE_MEMORY)
+    features = pd.read_parquet(BytesIO(content))
     effect, covariance, said = array("effect"), array("covariance"), entry["comparison"]
     checks = entry.get("sample_checks")
     summary = Summary(

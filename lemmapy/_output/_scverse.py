@@ -1,5 +1,6 @@
 """Writing results into an AnnData, in the form of scanpy's ``rank_genes_groups``."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -10,6 +11,8 @@ from anndata import AnnData
 from lemmapy._errors import LemmaError, counted, listing, warn
 from lemmapy._fit import Fit, gene_statistics
 from lemmapy._ids import unique_names
+from lemmapy._sheet import label
+from lemmapy._store import in_memory
 
 _VAR_COLUMNS = ("effect", "max_effect", "qvalue", "lfdr")
 _METHOD = "lemma"
@@ -18,7 +21,7 @@ _METHOD = "lemma"
 def write_fits(fits: Mapping[str, Fit], adata: Any, key: str, up_first: bool) -> None:
     """Store `fits` under `key`, in place of any that were there."""
     adata = _writable(getattr(adata, "adata", adata), key)
-    ids = unique_names(adata.var.index)
+    ids = unique_names(adata.var_names)
     tables = {name: _matched(fit, ids) for name, fit in fits.items()}
     if len({frozenset(table.index) for table in tables.values()}) > 1:
         raise LemmaError("These results cover different genes. Write each under its own key.")
@@ -29,7 +32,7 @@ def write_fits(fits: Mapping[str, Fit], adata: Any, key: str, up_first: bool) ->
     for name, fit in fits.items():
         table = tables[name].assign(names=adata.var_names[ids.get_indexer(tables[name].index)])
         for group, effect in _groups(fit, name, by_treatment, len(fits) > 1).items():
-            groups[group] = _ranking(table, effect, up_first)
+            groups[group] = _ranking(table, effect, up_first, fit.comparison.log_base)
 
     slots = [key] if len(fits) == 1 else _safe_names([f"{key}_{name}" for name in fits])
     varm = {
@@ -37,13 +40,17 @@ def write_fits(fits: Mapping[str, Fit], adata: Any, key: str, up_first: bool) ->
         for slot, table in zip(slots, tables.values(), strict=True)
     }
     var = {f"{key}_{name}": varm[key][name] for name in _VAR_COLUMNS if name in varm.get(key, ())}
-    entry: dict[str, Any] = {"params": _params(fits), "var": list(var), "varm": list(varm)}
+    entry: dict[str, Any] = {"params": _params(fits, adata), "var": list(var), "varm": list(varm)}
+    obs = _text_groups(adata, entry["params"]["groupby"], key)
+    if obs:
+        entry["obs"] = list(obs)
+        entry["params"]["groupby"] = entry["obs"][0]
     for field in ("names", "scores", "logfoldchanges", "pvals", "pvals_adj"):
         columns = {group: ranking[field].to_numpy() for group, ranking in groups.items()}
         entry[field] = np.rec.fromarrays(
             list(columns.values()), [(group, values.dtype) for group, values in columns.items()]
         )
-    _store(adata, key, entry, var, varm)
+    _store(adata, key, entry, var, varm, obs)
 
 
 def _writable(adata: Any, key: str) -> AnnData:
@@ -83,13 +90,13 @@ def _groups(fit: Fit, name: str, by_treatment: bool, several: bool) -> dict[str,
     return dict(zip(labels, summary.effect_names(), strict=True))
 
 
-def _ranking(table: pd.DataFrame, effect: str, up_first: bool) -> pd.DataFrame:
+def _ranking(table: pd.DataFrame, effect: str, up_first: bool, base: float) -> pd.DataFrame:
     scores = table["F"] * np.sign(table[effect]) if "F" in table else table["t"]
     ranking = pd.DataFrame(
         {
             "names": table["names"].astype(object),
             "scores": scores,
-            "logfoldchanges": table[effect],
+            "logfoldchanges": table[effect] * math.log2(base or 2),
             "pvals": table["pvalue"],
             "pvals_adj": table["qvalue"],
         }
@@ -99,7 +106,7 @@ def _ranking(table: pd.DataFrame, effect: str, up_first: bool) -> pd.DataFrame:
     return pd.concat([ranking[scores > 0], ranking[scores <= 0][::-1], ranking[scores.isna()]])
 
 
-def _params(fits: Mapping[str, Fit]) -> dict[str, Any]:
+def _params(fits: Mapping[str, Fit], adata: AnnData) -> dict[str, Any]:
     comparisons = [fit.comparison for fit in fits.values()]
     references = {comparison.reference for comparison in comparisons}
     against_rest = all(c.level_effects or c.name.endswith(" - rest") for c in comparisons)
@@ -109,7 +116,17 @@ def _params(fits: Mapping[str, Fit]) -> dict[str, Any]:
         "reference": "rest" if against_rest else reference or "null",
         "method": _METHOD,
         "use_raw": False,
+        "layer": comparisons[0].layer if comparisons[0].layer in list(adata.layers) else None,
     }
+
+
+def _text_groups(adata: AnnData, column: str, key: str) -> dict[str, pd.Categorical]:
+    """scanpy looks its groups up as text, so numbered ones get a column of their own."""
+    obs = in_memory(adata.obs)
+    if column not in obs or all(isinstance(level, str) for level in obs[column].dropna().unique()):
+        return {}
+    levels = pd.Categorical(obs[column])
+    return {f"{key}_group": levels.rename_categories([label(each) for each in levels.categories])}
 
 
 def _safe_names(names: Any) -> list[str]:
@@ -123,6 +140,7 @@ def _store(
     entry: dict[str, Any],
     var: dict[str, pd.Series],
     varm: dict[str, pd.DataFrame],
+    obs: dict[str, pd.Categorical],
 ) -> None:
     earlier = adata.uns.get(key)
     ours = earlier if isinstance(earlier, Mapping) and "names" in earlier else {}
@@ -130,11 +148,15 @@ def _store(
     taken = [f"uns[{key!r}]"] if earlier is not None and not ours else []
     taken += [f"var[{name!r}]" for name in var if name in adata.var and name not in old_var]
     taken += [f"varm[{name!r}]" for name in varm if name in adata.varm and name not in old_varm]
+    old_obs = list(ours.get("obs", []))
+    taken += [f"obs[{name!r}]" for name in obs if name in adata.obs and name not in old_obs]
     if taken:
         raise LemmaError(f"{listing(taken, quote=False)} would be overwritten. Choose another key.")
     # Assigning uns detaches a view, so its parent stays as it is.
     adata.uns = {**adata.uns, key: entry}
-    kept = adata.var.drop(columns=old_var, errors="ignore")
+    if obs or old_obs:
+        adata.obs = in_memory(adata.obs).drop(columns=old_obs, errors="ignore").assign(**obs)
+    kept = in_memory(adata.var).drop(columns=old_var, errors="ignore")
     adata.var = kept.assign(**{name: column.to_numpy() for name, column in var.items()})
     for name in old_varm:
         adata.varm.pop(name, None)

@@ -58,6 +58,7 @@ def facts(fit: Fit, fdr: float) -> dict[str, str]:
         "Design": f"{comparison.design}, {comparison.formula}",
         "Samples": f"{len(comparison.samples)}" + (f": {groups}" if sizes else ""),
         **({"Errors": comparison.covariance} if comparison.covariance else {}),
+        **({"Effects": _in_base(comparison.log_base)} if comparison.log_base else {}),
         "Fitter": record.fitter,
         "Variances": ", ".join(variances),
         "Calls": _calls(fit, fdr),
@@ -103,6 +104,10 @@ def notes(fit: Fit) -> list[str]:
             "Psi is near zero, so p_up and p_down do not count raised and lowered genes."
         )
     return remarks
+
+
+def _in_base(base: float) -> str:
+    return "differences of natural logs" if base == math.e else f"differences of log{base:g} values"
 
 
 def _calls(fit: Fit, fdr: float) -> str:

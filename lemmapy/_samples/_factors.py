@@ -26,7 +26,7 @@ _RANDOM_CONTRASTS = 2000
 # predicted variance, by which the typical gene may differ: before many genes count as changed,
 # before the prediction is raised, and before it is not trusted at all.
 _UNLIKELY = 0.05
-_MANY_CHANGED, _RAISED, _DISTRUSTED = 1.2, 1.5, 2.5
+_MANY_CHANGED, _RAISED, _DISTRUSTED = 1.2, 1.35, 2.5
 
 
 @dataclass(frozen=True, eq=False)

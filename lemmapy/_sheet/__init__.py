@@ -5,6 +5,7 @@ from lemmapy._sheet._columns import (
     complete_rows,
     describe_levels,
     find_column,
+    find_columns,
     find_level,
     is_numeric,
     label,

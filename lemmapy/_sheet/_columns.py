@@ -1,6 +1,6 @@
 """Reading the sample sheet: its columns, their levels, and the samples that can be used."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -108,3 +108,9 @@ def shared_annotations(sheet: pd.DataFrame, groups: IntArray) -> pd.DataFrame:
         return bool((codes == codes[first][groups]).all())
 
     return sheet.iloc[first, [is_shared(column) for _, column in sheet.items()]].copy()
+
+
+def find_columns(sheet: pd.DataFrame, names: str | Sequence[str] | None) -> list[Hashable]:
+    """`find_column` for one name, several or none."""
+    names = [] if names is None else [names] if isinstance(names, str) else names
+    return [find_column(sheet, name) for name in names]

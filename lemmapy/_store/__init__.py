@@ -1,4 +1,21 @@
 """What an AnnData holds: its matrices, wherever they are kept, and lemmapy's part of ``uns``."""
 
-from lemmapy._store._matrices import dense, loaded, require_layer, stored_matrix
-from lemmapy._store._stored import NamedContrasts, add_note, recall, recall_notes, remember
+from lemmapy._store._h5ad import with_columns_restored, write_anndata
+from lemmapy._store._matrices import (
+    dense,
+    in_memory,
+    loaded,
+    part_in_memory,
+    reading_from_disk,
+    require_layer,
+    stored_matrix,
+    with_tables_in_memory,
+)
+from lemmapy._store._stored import (
+    NamedContrasts,
+    add_note,
+    log_base,
+    recall,
+    recall_notes,
+    remember,
+)

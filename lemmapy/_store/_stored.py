@@ -1,6 +1,8 @@
 """What an `ExpressionSet` keeps in ``adata.uns``, so that it travels with the AnnData."""
 
 import json
+import math
+import re
 from collections.abc import Iterator, Mapping, MutableMapping
 from typing import Any
 
@@ -99,3 +101,11 @@ def _decode(stored: Any) -> Contrast:
 def _plain(value: object) -> object:
     value = value.item() if isinstance(value, np.generic) else value
     return value if isinstance(value, str | int | float) else str(value)
+
+
+def log_base(adata: AnnData, layer: str | None) -> float:
+    """The base of the values' logs, if lemmapy or scanpy's ``log1p`` took them; or else 0."""
+    by_scanpy = adata.uns.get("log1p")
+    if isinstance(by_scanpy, Mapping) and not re.search("log2|log10|voom", layer or "", re.I):
+        return float(by_scanpy.get("base") or math.e)
+    return float(recall(adata, "log_base") or 0) if layer is None else 0.0

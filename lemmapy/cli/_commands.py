@@ -7,7 +7,7 @@ import typer
 from typer import Argument, Option
 
 import lemmapy as lp
-from lemmapy.cli._analysis import Plan
+from lemmapy.cli._analysis import DefaultFitter, Plan
 from lemmapy.cli._output import Terminal, deliver, terminal
 
 app = typer.Typer(
@@ -50,8 +50,8 @@ def run(
     expression: Annotated[
         Path, Argument(help="Text, Excel, Parquet, .h5ad, .zarr, GEO series matrix, .rds or .rda.")
     ],
-    group: Annotated[str, _option("The sheet's column of groups to compare.", "COLUMN")],
     out: Annotated[Path, _option("The folder for the results.", "DIR")],
+    group: Annotated[str | None, _option("The sheet's column to test.", "COLUMN")] = None,
     samples: Annotated[
         Path | None, _option("The sample sheet, unless EXPRESSION holds it.", "SHEET")
     ] = None,
@@ -65,6 +65,28 @@ def run(
     contrast: Annotated[
         list[str] | None, _option("A comparison such as '(A + B)/2 - C'; may be repeated.", "TEXT")
     ] = None,
+    each: Annotated[str | None, _option("Fit the groups one by one.", "pairs|rest")] = None,
+    formula: Annotated[
+        str | None, _option("The whole model, such as '~ age + sex'.", "TEXT")
+    ] = None,
+    categorical: Annotated[
+        list[str] | None, _option("Numbers that are groups; may be repeated.", "COLUMN")
+    ] = None,
+    continuous: Annotated[
+        list[str] | None, _option("Numbers that are a trait; may be repeated.", "COLUMN")
+    ] = None,
+    repeated: Annotated[
+        str | None, _option("Subjects that have several samples.", "COLUMN")
+    ] = None,
+    variance_by: Annotated[
+        str | None, _option("Levels with their own error variance.", "COLUMN")
+    ] = None,
+    adjust: Annotated[
+        bool, _option("Learn hidden factors and sample quality.", None, "--adjust")
+    ] = False,
+    tau: Annotated[
+        str | None, _option("The effect of a null gene, such as 0.", "X|robust|ml")
+    ] = None,
     fdr: Annotated[
         float, Option(help="The false discovery rate of the calls.", metavar="X")
     ] = 0.05,
@@ -72,6 +94,7 @@ def run(
         bool, _option("Raw counts: filter, normalise and weight them.", None, "--counts")
     ] = False,
     log2: Annotated[bool, _option("Unlogged intensities: take log2.", None, "--log2")] = False,
+    offset: Annotated[float | None, _option("With --log2: add this first.", "X")] = None,
     no_check_scale: Annotated[
         bool, _option("Fit values even if they do not look logged.", None, "--no-check-scale")
     ] = False,
@@ -98,6 +121,24 @@ def run(
             raise lp.LemmaError(f"--fdr must be between 0 and 1, such as 0.05, not {fdr:g}.")
         if counts and log2:
             raise lp.LemmaError("Give --counts or --log2, not both.")
+        if offset is not None and not log2:
+            raise lp.LemmaError("--offset goes with --log2.")
+        options = {
+            "check_scale": not no_check_scale,
+            "categorical": categorical or (),
+            "continuous": continuous or (),
+            "repeated": repeated,
+            "variance_by": variance_by,
+            "adjust": adjust,
+        }
+        if formula is None and group is not None and group in (continuous or ()):
+            terms = [f"`{name}`" for name in [group, *(covariate or ())]]
+            formula, covariate = " + ".join([f"~ C(`{pair}`)" if pair else "~ 1", *terms]), None
+            pair = None
+        fitter = DefaultFitter({} if tau is None else {"tau": _number_or_word(tau)})
+        plan = Plan(
+            group, formula, reference, pair, covariate or [], contrast or [], each, options, fitter
+        )
         _require_folder(out)
         screen.working(f"Reading {expression.name}")
         reading: dict[str, Any] = {"genes": genes, "decimal": decimal}
@@ -113,11 +154,12 @@ def run(
             encoding=encoding,
             **reading,
         )
-        plan = Plan(group, reference, pair, covariate or [], contrast or [], not no_check_scale)
         if counts:
             screen.working("Normalising the counts")
             eset = plan.weighted_log_counts(eset)
-        _analyse(plan, lp.preprocess.log2(eset) if log2 else eset, out, fdr, screen)
+        _analyse(
+            plan, lp.preprocess.log2(eset, offset=offset or 0) if log2 else eset, out, fdr, screen
+        )
 
 
 @app.command()
@@ -134,11 +176,18 @@ def demo(
         _analyse(Plan("subtype", reference="NEG"), eset.subset(samples=chosen), out, 0.05, screen)
 
 
+def _number_or_word(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
 def _require_folder(out: Path) -> None:
     if out.exists() and not out.is_dir():
         raise lp.LemmaError(f"--out names a folder, but {out} is a file. Choose another name.")
 
 
-def _analyse(plan: Plan, eset: lp.ExpressionSet, out: Path, fdr: float, screen: Terminal) -> None:
+def _analyse(plan: Plan, eset: "lp.ExpressionSet", out: Path, fdr: float, screen: Terminal) -> None:
     screen.working("Fitting")
-    deliver(plan.fit(eset), out, fdr, screen)
+    deliver(plan.fit(plan.model(eset)), out, fdr, screen)

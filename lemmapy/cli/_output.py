@@ -1,5 +1,7 @@
 """What a command prints and writes."""
 
+from __future__ import annotations
+
 import io
 import re
 import sys
@@ -14,14 +16,14 @@ from rich.status import Status
 from rich.text import Text
 
 import lemmapy as lp
+from lemmapy._atomic import atomic_files
+from lemmapy._errors import listing
+from lemmapy.cli._advice import with_flags
 
 _USER_ERROR = 2
 _TOP_GENES = 10
 _SHOWN = ["effect", "shrunk_effect", "max_effect", "t", "F", "qvalue", "lfdr"]
-_KEYWORDS = re.compile(
-    r"(?<![\w'])(annotations|backed|decimal|encoding|genes|ids|layer|missing|samples|table)="
-    r"(?:True|\[(.*?)\])?"
-)
+_FILES = ["results.csv", "report.html", "result.lemma"]
 
 
 class Terminal:
@@ -48,27 +50,28 @@ def terminal() -> Iterator[Terminal]:
             warnings.simplefilter("always", lp.LemmaWarning)
             yield screen
     except lp.LemmaError as error:
-        typer.echo(f"Error: {_with_flags(str(error))}", err=True)
+        typer.echo(f"Error: {with_flags(str(error))}", err=True)
         raise typer.Exit(_USER_ERROR) from None
     for message in dict.fromkeys(str(warning.message) for warning in caught):
-        typer.echo(f"Warning: {_with_flags(message)}", err=True)
+        typer.echo(f"Warning: {with_flags(message)}", err=True)
     typer.echo("\n\n".join(screen.lines))
 
 
 def deliver(result: lp.Result | lp.ResultSet, out: Path, fdr: float, screen: Terminal) -> None:
     """Write the files, and say what was found."""
     screen.working("Writing the results")
-    result.export(out / "results.csv")
-    result.save(out / "result.lemma")
-    screen.working("Drawing the report")
-    result.report(out / "report.html", fdr)
+    with atomic_files(out, _FILES) as scratch:
+        result.export(scratch / "results.csv")
+        result.save(scratch / "result.lemma")
+        screen.working("Drawing the report")
+        result.report(scratch / "report.html", fdr)
     for one in result.values() if isinstance(result, lp.ResultSet) else [result]:
         top = one.table().head(_TOP_GENES).filter(_SHOWN).rename_axis(None)
-        screen.lines += [one.summary(fdr), top.to_string(float_format="{:.3g}".format)]
-    screen.lines.append(f"Wrote results.csv, report.html and result.lemma to {out}")
+        screen.lines += [_summary(one, fdr), top.to_string(float_format="{:.3g}".format)]
+    screen.lines.append(f"Wrote {listing(_FILES, quote=False)} to {out}")
 
 
-def _with_flags(message: str) -> str:
-    """Turn the advice ``missing=['-']`` into ``--missing '-'``."""
-    flagged = _KEYWORDS.sub(lambda match: f"--{match[1]} {match[2] or ''}", message)
-    return re.sub(r"(--\w+) (?=[.,]( |$)| )", r"\1", flagged)
+def _summary(result: lp.Result, fdr: float) -> str:
+    """With flags in its advice, and the fitter's settings as they are."""
+    head, *remarks = re.split(r"(?m)^(?=Note:|Warning:)", result.summary(fdr))
+    return head + "".join(map(with_flags, remarks))

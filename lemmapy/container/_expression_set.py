@@ -15,7 +15,16 @@ from lemmapy._atomic import atomic_path
 from lemmapy._errors import LemmaError, counted, listing
 from lemmapy._ids import with_unique_ids
 from lemmapy._sheet import match_sheet, require_unique
-from lemmapy._store import NamedContrasts, recall, remember, require_layer, stored_matrix
+from lemmapy._store import (
+    NamedContrasts,
+    part_in_memory,
+    recall,
+    require_layer,
+    stored_matrix,
+    with_columns_restored,
+    with_tables_in_memory,
+    write_anndata,
+)
 from lemmapy._typing import Contrast, IntArray, PathLike
 
 
@@ -41,6 +50,7 @@ class ExpressionSet:
                 f"ExpressionSet wraps an AnnData, not a {type(adata).__name__}. Use "
                 "ExpressionSet.from_frame for a DataFrame, or lemmapy.read for a file."
             )
+        adata = with_tables_in_memory(adata)
         if weights is None and layer == recall(adata, "layer"):
             weights = recall(adata, "weights")
         require_layer(adata, layer)
@@ -86,25 +96,12 @@ class ExpressionSet:
             raise LemmaError(
                 f"Cannot read {path} ({error}). Check that it is a whole .h5ad file."
             ) from error
-        return cls(adata, recall(adata, "layer"))
+        return cls(with_columns_restored(adata), recall(adata, "layer"))
 
     def write_h5ad(self, path: PathLike) -> None:
         """Write an ordinary ``.h5ad`` file that also records the layer, weights and contrasts."""
-        # Writing turns text columns into categories in place, so it gets its own annotations.
-        adata = self.adata
-        arrays = {
-            slot: {name: value for name, value in getattr(adata, slot).items() if name is not None}
-            for slot in ("layers", "obsm", "varm", "obsp", "varp")
-        }
-        stand_in = AnnData(
-            adata.X, adata.obs.copy(), adata.var.copy(), dict(adata.uns), raw=adata.raw, **arrays
-        )
-        remember(stand_in, layer=self.layer, weights=self.weights)
-        with (
-            atomic_path(path) as draft,
-            anndata.settings.override(allow_write_nullable_strings=True),
-        ):
-            stand_in.write_h5ad(draft)
+        with atomic_path(path) as draft:
+            write_anndata(self.adata, draft, layer=self.layer, weights=self.weights)
 
     @property
     def values(self) -> Any:
@@ -131,8 +128,7 @@ class ExpressionSet:
         annotations = self.features
         rows = _positions(samples, self.samples.index, "sample")
         columns = _positions(features, annotations.index, "feature")
-        view = self.adata[rows, columns]
-        adata = view.to_memory(copy=True) if view.isbacked else view.copy()
+        adata = part_in_memory(self.adata, rows, columns)
         if annotations is not self.adata.var:
             adata.var = annotations.iloc[columns].copy()
         adata.uns = copy.copy(adata.uns)

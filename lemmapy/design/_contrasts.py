@@ -1,8 +1,8 @@
 """Turning a contrast, in any of its forms, into weights on the model's coefficients."""
 
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
 
@@ -55,6 +55,24 @@ def resolve(contrast: Any, layout: Layout, named: Mapping[str, Contrast]) -> Hyp
     )
 
 
+def with_treatment(layout: Layout, term: str | None, reference: Hashable | None) -> Layout:
+    """A formula's layout that tests `term` by default, against its `reference` level."""
+    tested = layout.tested if term is None else _find_term(term, layout)
+    if term is not None and tested is None:
+        raise LemmaError(f"{layout.formula} has no term {term!r}, only {listing(layout.terms)}.")
+    if tested and _unwrapped(tested) in layout.factors:
+        tested = _unwrapped(tested)
+    if reference is not None and tested not in layout.factors:
+        raise LemmaError("A reference level needs a term of groups. Name the one to test.")
+    level = None if reference is None else find_level(layout.factors[tested or ""], reference)
+    return replace(layout, tested=tested, reference=level)
+
+
+def _unwrapped(term: str) -> str:
+    wrapped = re.fullmatch(r"C\(`?([^,`]+)`?(,[^:]*)?\)", term)
+    return wrapped[1] if wrapped else term
+
+
 def _default(layout: Layout) -> Hypothesis:
     if layout.tested is None:
         terms = [name for name in layout.terms if name != "Intercept"]
@@ -89,8 +107,7 @@ def _find_term(text: str, layout: Layout) -> str | None:
 
 
 def _whole_term(term: str, layout: Layout, joint: bool) -> Hypothesis:
-    wrapped = re.fullmatch(r"C\(`?([^,`]+)`?(,[^:]*)?\)", term)
-    factor = wrapped[1] if wrapped else term
+    factor = _unwrapped(term)
     if factor not in layout.factors:
         at = layout.terms[term]
         if not at:

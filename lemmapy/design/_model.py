@@ -8,11 +8,11 @@ from typing import Any, Self, TypedDict, Unpack
 import pandas as pd
 
 from lemmapy._errors import LemmaError, listing, warn
-from lemmapy._linear import Covariates, Layout, compared_groups, from_formula, log_ratios
+from lemmapy._linear import Covariates, Kinds, Layout, compared_groups, from_formula, log_ratios
 from lemmapy._sheet import describe_levels
 from lemmapy._typing import Contrast
 from lemmapy.container import ExpressionSet, require_expression_set
-from lemmapy.design._contrasts import resolve
+from lemmapy.design._contrasts import resolve, with_treatment
 from lemmapy.design._families import family
 from lemmapy.design._hidden import HiddenFactors
 from lemmapy.design._summarizer import Summarizer
@@ -23,6 +23,8 @@ from lemmapy.summary import Summary
 
 
 class _Rarer(TypedDict, total=False):
+    categorical: str | Sequence[str]
+    continuous: str | Sequence[str]
     correlation: float | None
     variances: Mapping[Any, float] | None
 
@@ -39,6 +41,8 @@ class DesignModel:
         The data, on a log scale.
     formula
         A formula of sample columns, such as ``"~ lineage * sex + age"``.
+    term, reference
+        The term to test when no contrast is given, and its reference level.
     check_scale
         Whether to refuse values that look like raw counts or unlogged intensities.
     repeated
@@ -47,6 +51,8 @@ class DesignModel:
         A column whose levels each have their own error variance.
     adjust
         Whether to learn hidden factors and sample quality from the genes, where that is safe.
+    categorical, continuous
+        Numeric columns that are codes for groups, and columns that are meant as straight lines.
     correlation, variances
         The correlation within subjects, and a dict of relative variances by level, if you know
         them. Every constructor takes the options from `check_scale` on.
@@ -57,14 +63,19 @@ class DesignModel:
         eset: ExpressionSet,
         formula: str,
         *,
+        term: str | None = None,
+        reference: Hashable | None = None,
         check_scale: bool = True,
         repeated: str | None = None,
         variance_by: str | None = None,
         adjust: bool = False,
         **options: Unpack[_Rarer],
     ) -> None:
-        build = partial(from_formula, text=formula)
-        self._adopt(eset, build, check_scale, Variation(repeated, variance_by, adjust, **options))
+
+        def build(sheet: pd.DataFrame) -> Layout:
+            return with_treatment(from_formula(sheet, formula), term, reference)
+
+        self._adopt(eset, build, check_scale, repeated, variance_by, adjust, **options)
 
     @classmethod
     def two_group(
@@ -86,8 +97,9 @@ class DesignModel:
         and all others as groups.
         """
         build = partial(compared_groups, column=column, reference=reference, covariates=covariates)
-        variation = Variation(repeated, variance_by, adjust, **options)
-        return cls.__new__(cls)._adopt(eset, build, check_scale, variation)
+        return cls.__new__(cls)._adopt(
+            eset, build, check_scale, repeated, variance_by, adjust, **options
+        )
 
     @classmethod
     def paired(
@@ -113,8 +125,9 @@ class DesignModel:
             pair=pair,
             repeats=repeated is not None,
         )
-        variation = Variation(repeated, variance_by, adjust, **options)
-        return cls.__new__(cls)._adopt(eset, build, check_scale, variation)
+        return cls.__new__(cls)._adopt(
+            eset, build, check_scale, repeated, variance_by, adjust, **options
+        )
 
     @classmethod
     def one_sample(
@@ -130,8 +143,9 @@ class DesignModel:
     ) -> Self:
         """Test the mean of log ratios. Tau is then the overall mean."""
         build = partial(log_ratios, covariates=covariates)
-        variation = Variation(repeated, variance_by, adjust, **options)
-        return cls.__new__(cls)._adopt(eset, build, check_scale, variation)
+        return cls.__new__(cls)._adopt(
+            eset, build, check_scale, repeated, variance_by, adjust, **options
+        )
 
     @classmethod
     def multi_treatment(
@@ -160,18 +174,27 @@ class DesignModel:
             pair=block,
             joint=True,
         )
-        variation = Variation(repeated, variance_by, adjust, **options)
-        return cls.__new__(cls)._adopt(eset, build, check_scale, variation)
+        return cls.__new__(cls)._adopt(
+            eset, build, check_scale, repeated, variance_by, adjust, **options
+        )
 
     def _adopt(
         self,
         eset: ExpressionSet,
         build: Callable[[pd.DataFrame], Layout],
         check_scale: bool,
-        variation: Variation,
+        repeated: str | None,
+        variance_by: str | None,
+        adjust: bool,
+        *,
+        categorical: str | Sequence[str] = (),
+        continuous: str | Sequence[str] = (),
+        correlation: float | None = None,
+        variances: Mapping[Any, float] | None = None,
     ) -> Self:
         require_expression_set(eset)
-        sheet, notes = variation.usable_rows(eset.samples)
+        variation = Variation(repeated, variance_by, adjust, correlation, variances)
+        sheet, notes = variation.usable_rows(Kinds(categorical, continuous).applied(eset.samples))
         layout = build(sheet)
         layout = replace(layout, notes=(*notes, *layout.notes))
         layout.require_residuals()

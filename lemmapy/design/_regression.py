@@ -10,6 +10,7 @@ from scipy import sparse
 from lemmapy._errors import LemmaError
 from lemmapy._parallel import map_blocks, spans
 from lemmapy._samples import Covariance, Estimates
+from lemmapy._store import reading_from_disk
 from lemmapy._typing import BoolArray, FloatArray, IntArray
 
 # A block of values fits in a core's cache; a slab is what is read from disk at once.
@@ -123,6 +124,7 @@ def _slab_width(matrix: Any) -> int:
     return width // chunk * chunk or width
 
 
+@reading_from_disk()
 def _load(matrix: Any, genes: slice) -> Any:
     if _is_dask(matrix):
         return matrix[:, genes].compute()

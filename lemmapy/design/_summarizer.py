@@ -12,7 +12,7 @@ from lemmapy._errors import LemmaError, counted, listing, warn
 from lemmapy._linear import Layout, spans_rows
 from lemmapy._parallel import serial_blas
 from lemmapy._samples import Covariance, Estimates, Probe, choose_probe
-from lemmapy._store import recall_notes
+from lemmapy._store import log_base, recall_notes
 from lemmapy._typing import BoolArray, FloatArray
 from lemmapy.container import ExpressionSet
 from lemmapy.design._contrasts import Hypothesis
@@ -138,7 +138,11 @@ class Summarizer:
         if self._probe is None:
             self._keep(estimates.kept)
         if self._notes is None:
-            self._notes = check_scale(estimates) if self.check_scale else []
+            has_subjects = self.variation.repeated is not None
+            found = self.check_scale and check_scale(
+                estimates.kept[0], estimates, has_subjects=has_subjects
+            )
+            self._notes = found or []
             if estimates.n_infinite:
                 infinite = counted(estimates.n_infinite, "infinite value")
                 self._notes.append(f"Treated {infinite} (the log of zero?) as missing.")
@@ -163,7 +167,7 @@ class Summarizer:
         layout = self.layout
         rank = layout.basis.shape[1]
         if layout.design != "formula" and layout.tested in layout.factors:
-            return layout.on_basis(np.diff(layout.level_means(layout.tested), axis=0))
+            return layout.estimable(np.diff(layout.level_means(layout.tested), axis=0))
         return np.eye(rank if rank <= _FEW_COEFFICIENTS else 0, rank)
 
     def _comparison(
@@ -193,5 +197,7 @@ class Summarizer:
             level_effects=hypothesis.level_effects,
             notes=tuple(notes),
             cautions=cautions,
+            layer=self.eset.layer or "",
+            log_base=log_base(self.eset.adata, self.eset.layer),
             covariance=listing(done, quote=False) if done else "",
         )

@@ -14,7 +14,8 @@ from pathlib import Path
 from typing import IO, Any
 
 from lemmapy._errors import LemmaError, listing
-from lemmapy.io._limits import damaged, require_within_limit
+from lemmapy._memory import require_memory
+from lemmapy.io._limits import TEXT_FACTOR, USE_BACKED, damaged
 from lemmapy.io._text._decoding import decode
 
 _BLOCK = 64 * 2**20
@@ -42,7 +43,16 @@ class File:
 
     @cached_property
     def text(self) -> str:
-        return decode(self.data, self.source, self.encoding)
+        text = decode(self.data, self.source, self.encoding)
+        # Formats of text come last, and tell themselves apart by the text alone.
+        del vars(self)["data"]
+        return text
+
+    def take_lines(self) -> list[str]:
+        """The lines, which the caller may use up. The file lets go of its own copy."""
+        lines = self.text.split("\n")
+        del vars(self)["text"]
+        return lines
 
     def begins(self, signature: bytes, *, packed: bool = False) -> bool:
         """Whether the content matches a pattern; with `packed`, as it is on disk."""
@@ -59,7 +69,7 @@ class File:
 def _unpack(path: Path) -> bytes:
     """The content of a file, with any gzip, bzip2, xz or zip compression undone."""
     with _open(path) as file:
-        require_within_limit(path.stat().st_size, path)
+        _require_room(path.stat().st_size, path)
         data = file.read()
     try:
         # Browsers sometimes compress a compressed download again.
@@ -75,6 +85,10 @@ def _unpack(path: Path) -> bytes:
     ) as error:
         raise damaged(path, error) from error
     return data
+
+
+def _require_room(size: float, path: Path) -> None:
+    require_memory(size, TEXT_FACTOR, path, USE_BACKED)
 
 
 def _open(path: Path) -> IO[bytes]:
@@ -95,14 +109,14 @@ def _unpack_once(data: bytes, path: Path) -> bytes:
                     blocks.append(block)
                     size = stream.tell()
                     # At this rate, twice the limit is sure enough not to wait for the rest.
-                    require_within_limit(max(size, size * len(data) / packed.tell() / 2), path)
+                    _require_room(max(size, size * len(data) / packed.tell() / 2), path)
             return b"".join(blocks)
     return data
 
 
 def _unzip(data: bytes, path: Path) -> bytes:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        require_within_limit(sum(member.file_size for member in archive.infolist()), path)
+        _require_room(sum(member.file_size for member in archive.infolist()), path)
         names = [name for name in archive.namelist() if not re.search(r"/$|^__MACOSX|\.DS_", name)]
         if {"[Content_Types].xml", "mimetype"} & set(names):
             return data

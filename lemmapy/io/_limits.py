@@ -2,16 +2,9 @@
 
 from lemmapy._errors import LemmaError
 
-SIZE_LIMIT = 8 * 2**30
-
-
-def require_within_limit(size: float, source: object, way_out: str = "") -> None:
-    """Refuse content that would unpack to more than `SIZE_LIMIT`."""
-    if size > SIZE_LIMIT:
-        raise LemmaError(
-            f"{source} unpacks to more than the limit of {SIZE_LIMIT / 2**30:g} GiB. "
-            + (way_out or "Store a study of this size as .h5ad or .zarr, and pass backed=True.")
-        )
+# The memory that reading takes, as a multiple of a text's size and for each cell of a table.
+TEXT_FACTOR, CELL_BYTES = 4, 16
+USE_BACKED = "Store a study of this size as .h5ad or .zarr, and pass backed=True."
 
 
 def damaged(source: object, error: BaseException) -> LemmaError:

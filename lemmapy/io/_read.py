@@ -37,8 +37,8 @@ def read(
     ----------
     path
         Delimited text (compressed or not), Excel, Parquet, ``.h5ad``, ``.zarr``, a GEO series
-        matrix, featureCounts output, or an ``.rds`` or ``.rda`` file. Up to 8 GiB once
-        decompressed, unless `backed`.
+        matrix, featureCounts output, or an ``.rds`` or ``.rda`` file. What would not fit in
+        memory is refused, unless `backed`.
     samples
         The sample sheet: a file in any of these formats, or a DataFrame. Rows are matched to
         samples by name. Its columns join the sample annotations that `path` already has.
@@ -85,6 +85,10 @@ def read(
     file = _path(path)
     try:
         adata = open_study(file, sheet, options)
+    except OSError as error:
+        raise LemmaError(
+            f"Cannot read {error.filename or file}: {error.strerror or error}. Check the path."
+        ) from error
     except MemoryError as error:
         raise LemmaError(
             f"{file} does not fit in memory. Store it as .h5ad or .zarr, and pass backed=True."

@@ -15,6 +15,7 @@ from lemmapy.io._options import Options
 from lemmapy.io._tables._matrix import to_anndata
 from lemmapy.io._tables._sheet import Sheet, merged
 from lemmapy.io._text._header import with_header
+from lemmapy.io._text._numbers import is_number
 from lemmapy.io._text._table import Table, with_index_as_columns
 
 
@@ -79,6 +80,10 @@ def _sheet(samples: Path | pd.DataFrame, names: list[str], taken: str, options: 
     """The sample sheet. Of several tables, it is the one that lists `names` and is not `taken`."""
     if isinstance(samples, pd.DataFrame):
         return Sheet.from_frame("the sample sheet", samples)
+    # A 0 that means missing among the values is a dose in the sheet.
+    options = replace(
+        options, missing=tuple(text for text in options.missing if not is_number(text))
+    )
     file = File(samples, options.encoding)
     source, contents = file.source, contents_of(file, replace(options, as_sheet=True))
     sheets, errors = {}, []

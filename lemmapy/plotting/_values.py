@@ -5,11 +5,12 @@ from collections.abc import Hashable
 import numpy as np
 
 from lemmapy._sheet import as_factor, find_column
-from lemmapy._store import dense
+from lemmapy._store import dense, reading_from_disk
 from lemmapy._typing import FloatArray, IntArray
 from lemmapy.container import ExpressionSet
 
 
+@reading_from_disk()
 def gene_values(eset: ExpressionSet, genes: IntArray | slice) -> FloatArray:
     """Samples by the chosen genes, as a dense copy with NaN for anything not finite."""
     # HDF5 reads columns only in rising order.

@@ -5,9 +5,18 @@ No function changes the data that it is given.
 
 from lemmapy.preprocess._average import average
 from lemmapy.preprocess._filter import filter_counts
-from lemmapy.preprocess._log import log2, log_cpm
+from lemmapy.preprocess._log import log2, log_cpm, mask_zeros
 from lemmapy.preprocess._pseudobulk import pseudobulk
 from lemmapy.preprocess._tmm import tmm_factors
 from lemmapy.preprocess._voom import voom
 
-__all__ = ["average", "filter_counts", "log2", "log_cpm", "pseudobulk", "tmm_factors", "voom"]
+__all__ = [
+    "average",
+    "filter_counts",
+    "log2",
+    "log_cpm",
+    "mask_zeros",
+    "pseudobulk",
+    "tmm_factors",
+    "voom",
+]

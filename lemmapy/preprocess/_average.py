@@ -5,9 +5,9 @@ import numpy as np
 from lemmapy._errors import warn
 from lemmapy._samples import without_gaps
 from lemmapy._sheet import as_factor, complete_rows, find_column, shared_annotations
-from lemmapy._store import add_note, dense
+from lemmapy._store import add_note
 from lemmapy.container import ExpressionSet
-from lemmapy.preprocess._values import dense_values, with_values
+from lemmapy.preprocess._values import dense_values, weights_of, with_values
 
 
 def average(eset: ExpressionSet, by: str) -> ExpressionSet:
@@ -24,8 +24,8 @@ def average(eset: ExpressionSet, by: str) -> ExpressionSet:
     values = dense_values(eset)
     used, notes = complete_rows(eset.samples, [column := find_column(eset.samples, by)])
     rows, factor = eset.samples.index.get_indexer(used.index), as_factor(used[column])
-    weights = None if eset.weights is None else dense(eset.adata.layers[eset.weights])[rows]
-    values, weights, _ = without_gaps(values[rows], weights)
+    given = weights_of(eset)
+    values, weights, _ = without_gaps(values[rows], None if given is None else given[rows])
     members = np.eye(len(factor.cat.categories))[factor.array.codes].T
     totals, n_seen = members @ weights, members @ (weights > 0)
     means = np.divide(members @ (weights * values), totals, out=totals * np.nan, where=totals > 0)

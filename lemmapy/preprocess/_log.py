@@ -2,10 +2,21 @@
 
 import numpy as np
 
-from lemmapy._errors import LemmaError, counted
+from lemmapy._errors import LemmaError, counted, warn
+from lemmapy._scale import BEYOND_LOGS, MASK_ZEROS, are_logs, zeros_are_missing
+from lemmapy._store import log_base
 from lemmapy.container import ExpressionSet
 from lemmapy.preprocess._tmm import library_sizes
-from lemmapy.preprocess._values import dense_values, first_place, read_counts, with_values
+from lemmapy.preprocess._values import (
+    dense_values,
+    first_place,
+    read_counts,
+    weights_of,
+    with_values,
+)
+
+# Zeros stand for missing values if the same genes are otherwise this far above the offset.
+_GAP = 16
 
 
 def log_cpm(
@@ -35,7 +46,7 @@ def log_cpm(
     sizes = (totals * factors)[:, None]
     prior = prior_count * sizes / sizes.mean()
     values = np.log2((counts + prior) / (sizes + 2 * prior) * 1e6)
-    return with_values(eset, values, library_size=totals, norm_factor=factors)
+    return with_values(eset, values, logged=True, library_size=totals, norm_factor=factors)
 
 
 def log2(eset: ExpressionSet, *, offset: float = 0) -> ExpressionSet:
@@ -55,11 +66,27 @@ def log2(eset: ExpressionSet, *, offset: float = 0) -> ExpressionSet:
     """
     values = dense_values(eset)
     shifted = values + offset
+    has_gap = zeros_are_missing(values, _GAP * max(offset, 1))
     if (is_too_low := shifted <= 0).any():
+        advice = f"Pass an offset, such as offset={max(-2 * np.nanmin(values), 1):.3g}."
+        if are_logs(values) or np.nanmax(values) < BEYOND_LOGS:
+            advice += " If they are logs already, leave this step out."
         raise LemmaError(
             f"There is no logarithm for {counted(is_too_low.sum(), 'value')}: "
-            f"{first_place(eset, values, is_too_low)}. Pass an offset above "
-            f"{0 - np.nanmin(values):g}, or make such values missing. "
-            "If the data are on a log scale already, fit them as they are."
+            f"{first_place(eset, values, is_too_low)}. "
+            + (f"{MASK_ZEROS} Otherwise: {advice}" if has_gap else f"{advice} {MASK_ZEROS}")
         )
-    return with_values(eset, np.log2(shifted))
+    if has_gap:
+        warn(f"The zeros look like missing values, and will make false effects. {MASK_ZEROS}")
+    elif are_logs(values) or (log_base(eset.adata, eset.layer) and np.nanmax(values) < BEYOND_LOGS):
+        warn(
+            f"The values look like logs already: none is above {np.nanmax(values):.3g}. Logged "
+            "twice, their effects are far too small. If they are logs, leave this step out."
+        )
+    return with_values(eset, np.log2(shifted), logged=True)
+
+
+def mask_zeros(eset: ExpressionSet) -> ExpressionSet:
+    """A new set in which each 0 is missing, for values where it means "not measured"."""
+    values = dense_values(eset)
+    return with_values(eset, np.where(values == 0, np.nan, values), weights_of(eset))

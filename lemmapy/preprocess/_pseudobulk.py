@@ -11,11 +11,12 @@ from scipy import sparse
 from lemmapy._errors import LemmaError, counted, listing, warn
 from lemmapy._ids import unique_names, with_unique_ids
 from lemmapy._parallel import spans
+from lemmapy._scale import BEYOND_LOGS
 from lemmapy._sheet import find_column, shared_annotations
-from lemmapy._store import loaded, stored_matrix
+from lemmapy._store import in_memory, loaded, reading_from_disk, stored_matrix
 from lemmapy._typing import FloatArray, IntArray
 from lemmapy.container import ExpressionSet
-from lemmapy.preprocess._values import not_counts, require_unlogged
+from lemmapy.preprocess._values import not_counts
 
 _BLOCK_VALUES = 2**24
 
@@ -57,7 +58,7 @@ def pseudobulk(
     if not isinstance(cells, AnnData):
         raise LemmaError(f"pseudobulk takes an AnnData, not a {type(cells).__name__}.")
     matrix = stored_matrix(cells, layer)
-    obs = cells.obs.reset_index(drop=True)
+    obs = in_memory(cells.obs).reset_index(drop=True)
     keys = list(dict.fromkeys(find_column(obs, n) for n in (sample, cell_type) if n is not None))
 
     labelled = obs.dropna(subset=keys)
@@ -71,7 +72,7 @@ def pseudobulk(
         raise LemmaError(f"No sample has {counted(min_cells, 'cell')}. Check min_cells and {keys}.")
 
     sums = _sum_rows(matrix, groups.index.to_numpy(), groups.to_numpy())
-    genes = with_unique_ids(cells.var).copy()
+    genes = with_unique_ids(in_memory(cells.var)).copy()
     return ExpressionSet(AnnData(sums[is_large], samples[is_large].copy(), genes))
 
 
@@ -81,6 +82,7 @@ def _named_sums(obs: pd.DataFrame, groups: pd.Series, keys: list[Hashable]) -> p
     return samples.assign(n_cells=sizes).set_axis(unique_names(names))
 
 
+@reading_from_disk()
 def _sum_rows(matrix: Any, rows: IntArray, groups: IntArray) -> FloatArray:
     """The sum of each group's rows, in double precision, checking that they are counts."""
     shape = groups.max() + 1, matrix.shape[0]
@@ -96,7 +98,8 @@ def _sum_rows(matrix: Any, rows: IntArray, groups: IntArray) -> FloatArray:
         has_fractions = has_fractions or bool((values != np.floor(values)).any())
         part = membership[:, cells] @ block
         sums[:, genes] += part.toarray() if sparse.issparse(part) else part
-    require_unlogged(largest, has_fractions=has_fractions)
+    if has_fractions and largest < BEYOND_LOGS:
+        raise not_counts(f"they have fractions and none is above {largest:.3g}")
     return sums
 
 

@@ -7,19 +7,21 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from lemmapy._errors import LemmaError, listing
+from lemmapy._errors import LemmaError, listing, warn
+from lemmapy._scale import BEYOND_LOGS, CELLS, MASK_ZEROS, are_cells, are_intensities, are_shares
 from lemmapy._store import dense, remember
 from lemmapy._typing import BoolArray, FloatArray
 from lemmapy.container import ExpressionSet, require_expression_set
-
-# No log2 value reaches this, and any real table of counts does.
-_LARGEST_LOG = 32
 
 
 def dense_values(eset: ExpressionSet) -> FloatArray:
     """Samples by genes, in memory. It may be the caller's own array, so never write to it."""
     require_expression_set(eset)
     return dense(eset.values)
+
+
+def weights_of(eset: ExpressionSet) -> FloatArray | None:
+    return None if eset.weights is None else dense(eset.adata.layers[eset.weights])
 
 
 def read_counts(eset: ExpressionSet) -> FloatArray:
@@ -31,27 +33,40 @@ def read_counts(eset: ExpressionSet) -> FloatArray:
             "Put 0 where there were no reads, or leave the gene out with subset()."
         )
     if (counts < 0).any():
-        raise not_counts(first_place(eset, counts, counts < 0))
-    require_unlogged(counts.max(initial=0), has_fractions=bool((counts % 1).any()))
+        raise not_counts(first_place(eset, counts, counts < 0), counts)
+    if counts.max(initial=0) < BEYOND_LOGS and (counts % 1).any():
+        raise not_counts(f"they have fractions and none is above {counts.max():.3g}", counts)
     if (is_empty := ~counts.any(axis=1)).any():
         raise LemmaError(
             f"There are no counts at all in {listing(eset.samples.index[is_empty])}. "
             "Leave such samples out with subset()."
         )
+    if are_cells(counts):
+        warn(f"The samples look like single cells. {CELLS}")
+    elif are_shares(counts):
+        warn(
+            "Every sample sums to a million, so these look like TPM or CPM, whose size says "
+            "nothing of their noise. Use the raw counts if you have them; if not, fit "
+            "lemmapy.preprocess.log2 with offset=1."
+        )
+    elif are_intensities(counts):
+        warn(
+            "No value is small, so these look like intensities, not counts. Use "
+            f"lemmapy.preprocess.log2 instead. {MASK_ZEROS}"
+        )
     return counts
 
 
-def require_unlogged(largest: float, *, has_fractions: bool) -> None:
-    """Refuse values that are on a log scale already."""
-    if has_fractions and largest < _LARGEST_LOG:
-        raise not_counts(f"they have fractions and none is above {largest:.3g}")
-
-
-def not_counts(evidence: str) -> LemmaError:
-    """The error for values that were normalised already."""
+def not_counts(evidence: str, values: FloatArray | None = None) -> LemmaError:
+    """The error for `values` that were normalised already; without them, for single cells."""
+    fit = values is not None and not are_cells(values)
     return LemmaError(
-        f"These values are not counts: {evidence}. Log values can be fitted as they are; "
-        "if the counts are in a layer, pass layer=."
+        f"These values are not counts: {evidence}. If the counts are in a layer, pass layer=. "
+        + (
+            "Log values can be fitted as they are."
+            if fit
+            else "Single cells need their raw counts."
+        )
     )
 
 
@@ -69,6 +84,7 @@ def with_values(
     values: FloatArray,
     weights: FloatArray | None = None,
     samples: pd.DataFrame | None = None,
+    logged: bool = False,
     **columns: Any,
 ) -> ExpressionSet:
     """A new set with the same annotations and contrasts, and further sample `columns`."""
@@ -79,4 +95,7 @@ def with_values(
     layers = {} if weights is None else {"weights": weights}
     adata = AnnData(values, obs, var, copy.deepcopy(dict(eset.adata.uns)), layers=layers)
     remember(adata, layer=None, weights=next(iter(layers), None))
+    if logged:
+        adata.uns.pop("log1p", None)
+        remember(adata, log_base="2")
     return ExpressionSet(adata)

@@ -13,6 +13,7 @@ from lemmapy.preprocess._tmm import library_sizes
 from lemmapy.preprocess._values import read_counts, with_values
 
 _FEWEST_GENES = 10
+_FEW_READS, _MANY_GENES = 10, 0.05
 
 
 def voom(
@@ -78,7 +79,16 @@ def voom(
     log_count = log_cpm.mean(axis=0) + log_millions.mean()
     trend = _trend(log_count[is_seen], np.sqrt(sd[is_seen]), span)
     weights = np.interp(fitted + log_millions, *trend) ** -4
-    return with_values(eset, log_cpm, weights, library_size=totals, norm_factor=factors)
+    # The logs of a gene with no read differ by the library sizes alone, which is no effect.
+    log_cpm[:, ~is_seen] = log_cpm[:, ~is_seen].mean(axis=0)
+    if (share := np.mean(counts.sum(axis=0) < _FEW_READS)) > _MANY_GENES:
+        warn(
+            f"{share:.0%} of the genes have under {_FEW_READS} reads in all. They bend the trend, "
+            "and can be called for the depth of the samples alone. Run filter_counts first."
+        )
+    return with_values(
+        eset, log_cpm, weights, logged=True, library_size=totals, norm_factor=factors
+    )
 
 
 def _within_subjects(subjects: IntArray, probe: Probe) -> Covariance:

@@ -3,8 +3,12 @@
 import warnings
 from base64 import b64encode
 from io import BytesIO
+from threading import Lock
 
 from lemmapy.report._section import Picture
+
+# matplotlib's settings are global, so two threads would restore each other's.
+_DRAWING = Lock()
 
 
 def data_url(picture: Picture) -> str:
@@ -19,7 +23,7 @@ def data_url(picture: Picture) -> str:
         "svg.hashsalt": "lemmapy",
     }
     content = BytesIO()
-    with style.context(["default", settings]), warnings.catch_warnings():
+    with _DRAWING, style.context(["default", settings]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         figure = Figure((5.6, 4.1), layout="constrained")
         picture.draw(figure.add_subplot())

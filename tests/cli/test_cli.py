@@ -1,15 +1,21 @@
+import ast
+import re
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+from typer.main import get_command
 from typer.testing import CliRunner
 
 import lemmapy as lp
+from lemmapy.cli._advice import with_flags
 from lemmapy.cli._commands import app
 from tests.studies import fit_groups, leukemia_subtypes, simulated
 
+D = lp.DesignModel
 FILES = "run values.csv --samples sheet.csv --out out"
 
 
@@ -19,10 +25,12 @@ def study(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     # The report has its own tests, and drawing it would take most of the time here.
     monkeypatch.setattr("lemmapy.report._pages._pictures", lambda *_: [])
+    monkeypatch.setattr("lemmapy.report._pages._sample_pictures", lambda *_: [])
 
     def write(counts=False, **options):
         eset = simulated(beta=2, **options)
         eset.samples["age"] = np.random.default_rng(0).uniform(20, 80, len(eset.samples))
+        eset.samples["lot"] = np.arange(len(eset.samples)) % 4
         values = eset.adata.to_df().T
         if counts:
             values = pd.DataFrame(
@@ -53,7 +61,7 @@ def test_the_demo_as_a_program(tmp_path):
     eset = leukemia_subtypes("BCR/ABL", "NEG")
     expected = lp.DesignModel.two_group(eset, "subtype", reference="NEG").fit()
     assert_wrote(expected, tmp_path)
-    assert expected.summary() in done.stdout
+    assert expected.summary().replace("adjust=True", "--adjust") in done.stdout
     assert expected.table().index[9] in done.stdout
     assert (tmp_path / "report.html").read_text("utf-8").count("<img") == 8
     assert not done.stderr
@@ -130,3 +138,81 @@ def test_help_and_version():
     assert run("--version").stdout == f"lemmapy {lp.__version__}\n"
     assert "Examples:" in run("--help").stdout
     assert "Examples:" in run("run --help").stdout
+
+
+@pytest.mark.parametrize(
+    ("options", "build"),
+    [
+        ("--formula '~ age + group' --group age", lambda e: D(e, "~ age + group").fit(None, "age")),
+        ("--group age --continuous age", lambda e: D(e, "~ age").fit()),
+        (
+            "--formula '~ group + age' --group group --reference B",
+            lambda e: fit_groups(e, reference="B", covariates="age"),
+        ),
+        ("--group group --tau 0", lambda e: fit_groups(e, lp.ThreeComponent(tau=0))),
+        (
+            "--group group --covariate lot --categorical lot",
+            lambda e: fit_groups(e, covariates="lot", categorical="lot"),
+        ),
+        (
+            "--group group --repeated lot --variance-by group --adjust",
+            lambda e: fit_groups(e, repeated="lot", variance_by="group", adjust=True),
+        ),
+    ],
+)
+def test_every_design_can_be_stated(options, build, study):
+    eset = study()
+    assert run(f"{FILES} {options}").exit_code == 0
+    assert_wrote(build(eset))
+
+
+def test_a_trait_is_not_quietly_made_groups(study):
+    study()
+    sheet = pd.read_csv("sheet.csv").assign(age=[30, 30, 41, 41, 52, 60, 63, 71, 75, 80])
+    sheet.to_csv("sheet.csv", index=False)
+    assert "--formula '~ age'" in run(f"{FILES} --group age").stderr
+
+
+def test_a_zero_in_the_sheet_is_not_missing(study):
+    eset = study()
+    raw = (2 ** eset.adata.to_df().T).rename_axis("gene")
+    raw.iloc[::7, 1] = 0
+    raw.to_csv("values.csv")
+    pd.DataFrame({"dose": np.repeat([0, 10], 5)}, eset.samples.index).to_csv("sheet.csv")
+    refused = run(f"{FILES} --group dose --log2")
+    assert "--missing 0" in refused.stderr
+    assert "10: 5 0 and 5 10" in run(f"{FILES} --group dose --log2 --missing 0").stdout
+    assert run(f"{FILES} --group dose --log2 --offset 1").exit_code == 0
+
+
+@pytest.mark.parametrize("step", ["lemmapy.Result.report", "pathlib.Path.replace"])
+def test_an_interrupted_run_leaves_the_old_files(step, study, monkeypatch):
+    study()
+    run(f"{FILES} --group group")
+    before = {path.name: path.read_bytes() for path in Path("out").iterdir()}
+    replace = Path.replace
+
+    def interrupt(*arguments):
+        if step.endswith("replace") and (
+            arguments[1].resolve() != Path("out/report.html").resolve()
+            or arguments[0].name == "report.html"
+        ):
+            return replace(*arguments)
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(step, interrupt)
+    assert run(f"{FILES} --group group --reference B").exit_code
+    assert {path.name: path.read_bytes() for path in Path("out").iterdir()} == before
+
+
+def test_advice_names_only_flags_that_exist():
+    flags = {flag for option in get_command(app).commands["run"].params for flag in option.opts}
+    messages = [
+        node.value
+        for path in Path(lp.__file__).parent.rglob("*.py")
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+        if isinstance(node, ast.Constant) and isinstance(node.value, str) and "\n" not in node.value
+    ]
+    named = {flag for text in messages for flag in re.findall(r"--[a-z][\w-]+", with_flags(text))}
+    assert len(named) > 20
+    assert named <= flags | {"--version"}

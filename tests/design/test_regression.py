@@ -14,6 +14,9 @@ import lemmapy as lp
 from lemmapy.design import _regression
 from tests.studies import assert_same_summary, simulated, with_values
 
+# The zeros that make these matrices sparse do look like missing values.
+pytestmark = pytest.mark.filterwarnings("ignore:The zeros look like:lemmapy.LemmaWarning")
+
 
 @pytest.fixture
 def eset():

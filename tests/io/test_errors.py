@@ -3,12 +3,15 @@
 import gzip
 import subprocess
 import sys
+import zipfile
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import pytest
 import xlsxwriter
 
-from lemmapy.io import _limits
+import lemmapy as lp
 from tests.io.study import COUNTS, SHEET, VALUES, assert_refused, save
 
 CLEAN = VALUES.to_csv(lineterminator="\n")
@@ -52,19 +55,60 @@ def test_cut_off_binary_file(name, write):
     assert_refused(f"{name} is damaged or cut off", save(Path(name).read_bytes()[:-100], name))
 
 
-def test_size_limit_counts_after_decompression(monkeypatch):
-    packed = gzip.compress((CLEAN * 100).encode())
-    monkeypatch.setattr(_limits, "SIZE_LIMIT", 2 * len(packed))
-    assert_refused("big.gz unpacks to more than the limit", save(packed, "big.gz"))
-    assert_refused("more than the limit", save(CLEAN * 100))
+@pytest.fixture
+def little_memory(monkeypatch):
+    monkeypatch.setattr("lemmapy._memory._ALWAYS_FREE", 0)
+    monkeypatch.setattr("lemmapy._memory.free_memory", lambda: 2e6)
 
 
-def test_a_stray_cell_in_the_far_corner_of_a_worksheet():
-    with xlsxwriter.Workbook("book.xlsx") as book:
-        sheet = book.add_worksheet()
-        sheet.write("A1", "gene")
-        sheet.write("XFD1048576", "x")
-    assert_refused("more than the limit.*stray cells", "book.xlsx")
+@pytest.mark.usefixtures("little_memory")
+def test_size_counts_after_decompression():
+    text = CLEAN * (1_000_000 // len(CLEAN))
+    assert_refused("big.gz is too large", save(gzip.compress(text.encode()), "big.gz"))
+    assert_refused("too large.*backed=True", save(text))
+
+
+@pytest.mark.usefixtures("little_memory")
+@pytest.mark.parametrize("column", [np.zeros(200_000), ["x" * 10_000] * 200])
+def test_a_small_parquet_file_that_expands(column):
+    pd.DataFrame({"a": column}).to_parquet("small.parquet")
+    assert Path("small.parquet").stat().st_size < 50_000
+    assert_refused("too large: it unpacks to", "small.parquet")
+
+
+@pytest.mark.usefixtures("little_memory")
+def test_a_saved_result_that_expands():
+    with zipfile.ZipFile("result.lemma", "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("manifest.json", " " * 2_000_000)
+    with pytest.raises(lp.LemmaError, match="too large"):
+        lp.load_result("result.lemma")
+
+
+@pytest.mark.usefixtures("little_memory")
+def test_a_padded_header_takes_no_room():
+    header, *rows = CLEAN.splitlines()
+    padded = lp.read(save("\n".join([header + "," * 16_000, *rows]), "padded.csv"))
+    np.testing.assert_array_equal(padded.values, lp.read(save(CLEAN)).values)
+
+
+@pytest.mark.parametrize("cell", ["Z1048576", "XFD1048576"])
+def test_a_far_cell_of_a_worksheet_is_named_unless_it_is_empty(cell):
+    for name, text in [("stray.xlsx", "x"), ("empty.xlsx", None)]:
+        with xlsxwriter.Workbook(name) as book:
+            sheet = book.add_worksheet()
+            for row, cells in enumerate([["gene", "A", "B"], ["g1", 1.5, 2], ["g2", 3, 4.5]]):
+                sheet.write_row(row, 0, cells)
+            sheet.write(cell, text, book.add_format({"bold": True}))
+    assert_refused(f"stray cell at {cell}", "stray.xlsx")
+    assert lp.read("empty.xlsx").values.tolist() == [[1.5, 3], [2, 4.5]]
+
+
+def test_a_folder_that_cannot_be_entered(monkeypatch):
+    def refuse(path):
+        raise PermissionError(13, "Permission denied", str(path))
+
+    monkeypatch.setattr(Path, "is_dir", refuse)
+    assert_refused("Cannot read.*Permission denied", "locked/matrix.csv")
 
 
 def test_wrong_arguments():

@@ -77,6 +77,7 @@ def test_a_design_that_covers_some_samples(eset):
         assert list(voom(eset, "~ tissue").samples.index) == list("cdefgh")
 
 
+@pytest.mark.filterwarnings("ignore:.*Run filter_counts first:lemmapy.LemmaWarning")
 def test_genes_with_no_reads_do_not_bend_the_trend(eset):
     padded = ExpressionSet(AnnData(np.pad(eset.values, [(0, 0), (0, 200)]), eset.samples))
     np.testing.assert_allclose(
@@ -137,5 +138,5 @@ def test_replicates_that_are_copies(eset):
 def test_log2():
     eset = ExpressionSet.from_frame(pd.DataFrame({"a": [0, 3, np.nan]}, list("xyz")))
     np.testing.assert_array_equal(log2(eset, offset=1).values, [[0, 2, np.nan]])
-    with pytest.raises(LemmaError, match=r"'x' is 0 in sample 'a'.*offset above 0,"):
+    with pytest.raises(LemmaError, match=r"'x' is 0 in sample 'a'.*offset=1"):
         log2(eset)

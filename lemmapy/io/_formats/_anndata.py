@@ -9,8 +9,10 @@ from anndata import AnnData
 from anndata.io import read_elem, sparse_dataset
 
 from lemmapy._errors import LemmaError
+from lemmapy._memory import require_memory
+from lemmapy._store import with_columns_restored
 from lemmapy.io._files import File
-from lemmapy.io._limits import damaged, require_within_limit
+from lemmapy.io._limits import damaged
 from lemmapy.io._options import Options
 
 _HDF5 = rb"\x89HDF"
@@ -25,7 +27,7 @@ def recognises(file: File) -> bool:
 
 
 def read(file: File, options: Options) -> dict[str, AnnData]:
-    return {"": _open_anndata(file.path, options.backed or options.as_sheet)}
+    return {"": with_columns_restored(_open_anndata(file.path, options.backed or options.as_sheet))}
 
 
 def _open_anndata(path: Path, backed: bool) -> AnnData:
@@ -39,7 +41,7 @@ def _open_anndata(path: Path, backed: bool) -> AnnData:
             )
         if backed:
             return _on_disk(store)
-        require_within_limit(_size(store), path, "Pass backed=True to leave its values on disk.")
+        require_memory(_size(store), 1.2, path, "Pass backed=True to leave its values on disk.")
         return _in_memory(path)
     except LemmaError:
         raise
@@ -66,10 +68,15 @@ def _on_disk(store: Any) -> AnnData:
     def matrix(element: Any) -> Any:
         return element if hasattr(element, "shape") else sparse_dataset(element)
 
-    slots = ("obs", "var", "uns", "obsm", "varm")
+    slots = ("obs", "var", "uns", "obsm", "varm", "obsp", "varp")
     annotations = {slot: read_elem(store[slot]) for slot in slots if slot in store}
     layers = {name: matrix(store["layers"][name]) for name in store.get("layers", ())}
     has_x = "X" in store and store["X"].attrs.get("encoding-type") != "null"
+    if "raw" in store and "X" in getattr(store["raw"], "keys", tuple)():
+        raw = store["raw"]
+        annotations["raw"] = {
+            name: matrix(raw[name]) if name == "X" else read_elem(raw[name]) for name in raw
+        }
     return AnnData(matrix(store["X"]) if has_x else None, layers=layers, **annotations)
 
 

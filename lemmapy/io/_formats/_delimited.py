@@ -2,7 +2,7 @@
 
 from lemmapy.io._files import File
 from lemmapy.io._options import Options
-from lemmapy.io._text._delimited import split_text
+from lemmapy.io._text._delimited import split_lines
 from lemmapy.io._text._table import Table
 
 
@@ -11,4 +11,4 @@ def recognises(file: File) -> bool:
 
 
 def read(file: File, options: Options) -> dict[str, Table]:
-    return {"": split_text(file.text, file.source, options.missing)}
+    return {"": split_lines(file.take_lines(), file.source, options.missing)}

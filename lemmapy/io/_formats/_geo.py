@@ -14,7 +14,7 @@ from lemmapy.io._files import File
 from lemmapy.io._options import Options
 from lemmapy.io._tables._matrix import to_anndata
 from lemmapy.io._tables._sheet import Sheet
-from lemmapy.io._text._delimited import split_text
+from lemmapy.io._text._delimited import split_lines
 from lemmapy.io._text._header import with_header
 from lemmapy.io._text._table import Table
 
@@ -48,7 +48,7 @@ def _values(text: str, source: str, missing: tuple[str, ...]) -> Table:
         )
     # Blank lines stand in for the description, so that messages give true line numbers.
     table = "\n" * text.count("\n", 0, begin) + text[begin:end]
-    return with_header(split_text(table, source, missing))
+    return with_header(split_lines(table.split("\n"), source, missing))
 
 
 def _samples(text: str, source: str) -> Table:

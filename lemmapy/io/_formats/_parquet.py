@@ -4,9 +4,13 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from lemmapy._memory import require_unpacked_fits
 from lemmapy.io._files import File
-from lemmapy.io._limits import damaged, require_within_limit
+from lemmapy.io._limits import USE_BACKED, damaged
 from lemmapy.io._options import Options
+
+# Arrow, pandas and the table each hold the values at one time.
+_COPIES = 4
 
 
 def recognises(file: File) -> bool:
@@ -16,8 +20,9 @@ def recognises(file: File) -> bool:
 def read(file: File, options: Options) -> dict[str, pd.DataFrame]:
     """The table, with its pandas index if it was saved with one."""
     try:
-        table = pq.ParquetFile(pa.BufferReader(file.data))
-        require_within_limit(8 * table.metadata.num_rows * table.metadata.num_columns, file.source)
-        return {"": table.read().to_pandas()}
+        require_unpacked_fits(file.data, _COPIES, file.source, USE_BACKED)
+        return {"": pq.ParquetFile(pa.BufferReader(file.data)).read().to_pandas()}
+    except MemoryError:
+        raise
     except (pa.ArrowException, OSError) as error:
         raise damaged(file.source, error) from error

@@ -12,12 +12,16 @@ import numpy as np
 import pyarrow as pa
 from python_calamine import CalamineError, CalamineWorkbook
 
+from lemmapy._errors import LemmaError
+from lemmapy._memory import require_memory
 from lemmapy.io._files import File
-from lemmapy.io._limits import damaged, require_within_limit
+from lemmapy.io._limits import damaged
 from lemmapy.io._options import Options
 from lemmapy.io._text._table import Table, as_text
 
-_CELL_BYTES = 32
+# What calamine and Python take for a cell, and how many empty ones are read without complaint.
+_CELL_BYTES, _EMPTY_CELLS = 160, 2_000_000
+_FILLED_CELL = re.compile(rb'<(?:\w+:)?c r="([A-Z]+)(\d+)"[^>]*(?<!/)><(?!/)')
 
 
 def recognises(file: File) -> bool:
@@ -33,8 +37,7 @@ def _worksheets(data: bytes, source: str) -> dict[str, list[list[Any]]]:
     """Each worksheet's rows, by its name."""
     try:
         if data.startswith(b"PK"):
-            way_out = "Delete stray cells far below or beside the table, or save it as CSV."
-            require_within_limit(_CELL_BYTES * _declared_cells(data), source, way_out)
+            _require_compact(data, source)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         return {
             name: book.get_sheet_by_name(name).to_python(skip_empty_area=False)
@@ -44,17 +47,27 @@ def _worksheets(data: bytes, source: str) -> dict[str, list[list[Any]]]:
         raise damaged(source, error) from error
 
 
-def _declared_cells(data: bytes) -> int:
-    """The cells that an .xlsx file's sheets span. Each takes memory, even if it is empty."""
-    count = 0
+def _require_compact(data: bytes, source: str) -> None:
+    """Refuse an .xlsx whose filled cells span too much: each cell between them takes memory."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         for name in fnmatch.filter(archive.namelist(), "xl/worksheets/*.xml"):
-            with archive.open(name) as sheet:
-                corner = re.search(rb'<dimension ref="\w+:([A-Z]+)(\d+)"', sheet.read(4096))
-            if corner:
-                columns = sum((letter - 64) * 26**i for i, letter in enumerate(corner[1][::-1]))
-                count += columns * int(corner[2])
-    return count
+            cells = _FILLED_CELL.findall(archive.read(name))
+            if not cells:
+                continue
+            widest = max({letters for letters, _ in cells}, key=lambda each: (len(each), each))
+            width = sum((letter - 64) * 26**i for i, letter in enumerate(widest[::-1]))
+            height = int(cells[-1][1])
+            if width * height > _EMPTY_CELLS + 20 * len(cells):
+                stray = (
+                    cells[-1]
+                    if height > width * 50 or height > len(cells)
+                    else next(c for c in cells if c[0] == widest)
+                )
+                raise LemmaError(
+                    f"{source} has a stray cell at {b''.join(stray).decode()}, far from its table. "
+                    "Delete it, or save the table as CSV."
+                )
+            require_memory(8 * width * height, _CELL_BYTES / 8, source, "Save it as CSV.")
 
 
 def _cells(rows: list[list[Any]], source: str, missing: Sequence[str]) -> Table:

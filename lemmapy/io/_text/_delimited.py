@@ -11,7 +11,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from lemmapy._errors import LemmaError
-from lemmapy.io._limits import require_within_limit
+from lemmapy._memory import require_memory
+from lemmapy._typing import IntArray
+from lemmapy.io._limits import CELL_BYTES, USE_BACKED
 from lemmapy.io._text._table import Table
 
 # In order of preference: a comma may be a decimal mark, and a space part of any text.
@@ -20,31 +22,42 @@ _SEPARATORS = "\t;,| "
 _BOUNDARY = "\x1f"
 
 
-def split_text(text: str, source: str, missing: Sequence[str]) -> Table:
-    """The cells of delimited text, with no header chosen yet."""
-    if re.match(r"\s*<(!doctype|html|\?xml)", text[:200], re.IGNORECASE):
+def split_lines(lines: list[str], source: str, missing: Sequence[str]) -> Table:
+    """The cells of delimited text, with no header chosen yet. It uses up `lines`."""
+    start = "\n".join(lines[:20])[:200]
+    if re.match(r"\s*<(!doctype|html|\?xml)", start, re.IGNORECASE):
         raise LemmaError(f"{source} is a web page, not a table. Download the file itself again.")
-    if text.startswith("version https://git-lfs"):
+    if start.startswith("version https://git-lfs"):
         raise LemmaError(f"{source} is a Git LFS pointer, not a table. Run git lfs pull.")
-    if text.startswith("%%MatrixMarket"):
+    if start.startswith("%%MatrixMarket"):
         raise LemmaError(f"{source} is in Matrix Market format. Convert it to .h5ad with scanpy.")
-    lines = text.split("\n")
     if declared := re.match(r'"?sep=(.)', lines[0]):
         separator, lines[0] = declared[1], ""
     else:
-        start = list(islice((line for line in lines if line.strip()), 100))
-        separator = max(_SEPARATORS, key=lambda candidate: _evenness(start, candidate))
+        top = list(islice((line for line in lines if line.strip()), 100))
+        separator = max(_SEPARATORS, key=lambda candidate: _evenness(top, candidate))
 
-    records = dict(_records(lines, separator))
-    widths = np.array([record.count(_BOUNDARY) + 1 for record in records.values()], int)
-    width = widths.max(initial=0)
-    require_within_limit(len(records) * width, source)
-    padded = (
-        text + _BOUNDARY * (width - n) for text, n in zip(records.values(), widths, strict=True)
-    )
-    rows = pa.array(padded, pa.large_string(), size=len(records))
-    cells = pc.split_pattern(rows, _BOUNDARY).flatten()
-    return Table.from_cells(source, cells, np.array(list(records), int), widths, missing, "line")
+    numbers, widths, records = [], [], []
+    for number, record in _records(lines, separator):
+        lines[number - 1] = ""
+        numbers.append(number)
+        widths.append(record.count(_BOUNDARY) + 1)
+        # Empty cells at the end take no room, however far a spreadsheet has padded a line.
+        records.append(record.rstrip(_BOUNDARY + " "))
+    filled = np.array([record.count(_BOUNDARY) + 1 for record in records], int)
+    width = int(filled.max(initial=0))
+    way_out = f"Line {numbers[filled.argmax()]} has {width:,} cells. {USE_BACKED}" if width else ""
+    require_memory(8 * len(records) * width, CELL_BYTES / 8, source, way_out)
+
+    def texts(rows: IntArray, columns: IntArray) -> pa.Array:
+        """Split again, since keeping each cell apart would take twice the file's size."""
+        last = int(columns.max(initial=0)) + 1
+        padded = [records[row] + _BOUNDARY * max(last - filled[row], 0) for row in rows]
+        split = pc.split_pattern(pa.array(padded, pa.large_string()), _BOUNDARY, max_splits=last)
+        return split.flatten().take((split.offsets.to_numpy()[:-1, None] + columns).ravel())
+
+    clipped = np.minimum(np.array(widths, int), width)
+    return Table.from_texts(source, texts, np.array(numbers, int), clipped, missing, "line")
 
 
 def _evenness(lines: list[str], separator: str) -> int:

@@ -1,5 +1,6 @@
 """Telling numbers from text, with either decimal mark."""
 
+import re
 from collections.abc import Callable, Iterable
 from enum import IntEnum
 
@@ -48,10 +49,14 @@ def classify(cells: pa.Array, missing: Iterable[str]) -> tuple[IntArray, FloatAr
         Kind.TEXT,
     )
     for text in missing:
-        if _matches(pa.array([text]), _PLAIN)[0]:
+        if is_number(text):
             coded = values == float(text)
             kinds[coded], values[coded] = Kind.MISSING, np.nan
     return kinds, values
+
+
+def is_number(text: str) -> bool:
+    return re.fullmatch(_PLAIN, text) is not None
 
 
 def could_hide_thousands(values: FloatArray) -> bool:

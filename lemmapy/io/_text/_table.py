@@ -12,11 +12,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from lemmapy._errors import LemmaError
+from lemmapy._parallel import spans
 from lemmapy._typing import BoolArray, FloatArray, IntArray
 from lemmapy.io._text._decoding import tidy
 from lemmapy.io._text._numbers import Kind, classify, could_hide_thousands, parse
 
 ALL = slice(None)
+_BLOCK_CELLS = 2**18
 
 
 @dataclass(frozen=True)
@@ -49,14 +51,37 @@ class Table:
         line_word: str,
     ) -> Self:
         """A table, with no header yet, from rows of text padded to the greatest of `widths`."""
+        width = int(widths.max(initial=0))
+
+        def texts(rows: IntArray, columns: IntArray) -> pa.Array:
+            return cells.take((rows[:, None] * width + columns).ravel())
+
+        return cls.from_texts(source, texts, lines, widths, missing, line_word)
+
+    @classmethod
+    def from_texts(
+        cls,
+        source: str,
+        texts: Callable[[IntArray, IntArray], pa.Array],
+        lines: IntArray,
+        widths: IntArray,
+        missing: Sequence[str],
+        line_word: str,
+    ) -> Self:
+        """The same from a function that gives the cells of some rows and columns."""
         shape = len(widths), int(widths.max(initial=0))
-        cells = pc.utf8_trim_whitespace(cells)
-        kinds, values = classify(cells, missing)
-        kinds, values = kinds.reshape(shape), values.reshape(shape)
+        height = _BLOCK_CELLS // max(shape[1], 1)
 
         def fetch(rows: IntArray, columns: IntArray) -> pa.Array:
-            return cells.take((rows[:, None] * shape[1] + columns).ravel())
+            parts = [
+                pc.utf8_trim_whitespace(texts(rows[at], columns)) for at in spans(len(rows), height)
+            ]
+            return pa.concat_arrays(parts or [pa.array([], pa.large_string())])
 
+        kinds, values = np.empty(shape, np.uint8), np.empty(shape)
+        for at in spans(shape[0], height):
+            found = classify(fetch(np.arange(at.start, at.stop), np.arange(shape[1])), missing)
+            kinds[at], values[at] = (each.reshape(-1, shape[1]) for each in found)
         rows, columns = map(np.arange, shape)
         names = [""] * shape[1]
         return cls(source, names, kinds, values, lines, widths, fetch, rows, columns, line_word)
@@ -82,6 +107,7 @@ class Table:
 
     def take(self, rows: Any = ALL, columns: Any = ALL) -> Self:
         """Some of the rows and columns, chosen by slice, mask or position."""
+        rows, columns = _as_slice(rows, len(self.rows)), _as_slice(columns, len(self.names))
         return replace(
             self,
             names=np.array(self.names, object)[columns].tolist(),
@@ -147,6 +173,15 @@ class Table:
         values = np.full(self.kinds.shape, np.nan)
         values[self.is_number] = parse(cells, decimal, locate)
         return values
+
+
+def _as_slice(chosen: Any, length: int) -> Any:
+    """A slice if that chooses the same, since it takes no copy."""
+    if isinstance(chosen, slice):
+        return chosen
+    positions = np.arange(length)[chosen]
+    is_run = len(positions) and (np.diff(positions) == 1).all()
+    return slice(positions[0], positions[-1] + 1) if is_run else positions
 
 
 def as_text(value: object) -> str:

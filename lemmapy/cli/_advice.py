@@ -1,0 +1,39 @@
+"""Advice that was written for Python, in the words of the shell."""
+
+import re
+
+_OPTIONS = (
+    "adjust|annotations|backed|categorical|cell_type|continuous|contrast|decimal|encoding|genes|ids"
+    "|keep_flagged|layer|long|min_cells|missing|offset|only_listed|reference|repeated|sample|samples"
+    "|table|tau|trend_on|tx2gene|values|variance_by"
+)
+_KEYWORD = re.compile(rf"(?<![\w'])({_OPTIONS})=(?:True|\[(.*?)\]|\((.*?)\))?")
+_PHRASES = {
+    r"(use |fit )?lemmapy\.preprocess\.mask_zeros": r"\1--missing 0",
+    r"lemmapy\.preprocess\.voom": "--counts",
+    r"lemmapy\.preprocess\.log2": "--log2",
+    r"lemmapy\.preprocess\.pseudobulk": "--sample COLUMN",
+    r", or average them with lemmapy\.preprocess\.average": "",
+    r"lemmapy\.preprocess\.normalize": "--normalize median",
+    r"(--\w+) first": r"\1",
+    r"check_scale=False": "--no-check-scale",
+    r"covariates=": "--covariate",
+    r"the formula (?='~[^']*'\. If)": "--formula ",
+    r"leave this step out": "leave out --log2",
+    r"out with subset\(\)": "out of the sheet, and pass --only-listed",
+    r"Use two_group for unpaired samples": "Leave out --pair for unpaired samples",
+    r"Use DesignModel\.multi_treatment": "Name it with --group",
+    r" Raise max_iter\.": "",
+}
+
+
+def with_flags(message: str) -> str:
+    """Turn the advice ``missing=['-']`` into ``--missing '-'``."""
+    for phrase, flag in _PHRASES.items():
+        message = re.sub(phrase, flag, message)
+    flagged = _KEYWORD.sub(_as_flag, message)
+    return re.sub(r"(--[\w-]+) (?=[.,;]( |$)| )", r"\1", flagged)
+
+
+def _as_flag(match: re.Match[str]) -> str:
+    return f"--{match[1].replace('_', '-')} {match[2] or (match[3] or '').replace(', ', ' ')}"
