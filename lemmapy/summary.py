@@ -84,6 +84,8 @@ class Summary:
         gene's own noise and effect.
     samples
         Each sample's first two principal components, and its relative error variance, ``noise``.
+    detection
+        If values are missing: the table's columns on where each gene was seen, in their order.
     """
 
     features: pd.DataFrame
@@ -97,6 +99,7 @@ class Summary:
     gene_correlation: float = 0.0
     has_baseline: bool = True
     samples: pd.DataFrame | None = None
+    detection: pd.DataFrame | None = None
 
     @property
     def n_contrasts(self) -> int:

@@ -36,6 +36,8 @@ def _own_columns(fit: Fit) -> Iterator[tuple[str, FloatArray]]:
         yield "posterior_t", with_gaps(posterior_t(fit.mixture, genes), tested)
     yield from derived_columns(fit.summary, fit.columns)
     yield from fit.columns.items()
+    if fit.summary.detection is not None:
+        yield from ((name, column.to_numpy()) for name, column in fit.summary.detection.items())
 
 
 def _moderated_tests(fit: Fit) -> tuple[dict[str, FloatArray], IntArray]:

@@ -55,8 +55,9 @@ def mean_square_density(fit: Fit, grid: FloatArray) -> FloatArray:
     """The fitted density of the residual mean squares on `grid`."""
     summary = fit.summary
     usable = np.flatnonzero(summary.mean_square > 0)
-    chosen = usable[_spread_over(summary.mean[usable]), None]
-    density = fit.moderation.prior.density(grid, summary.df[chosen], summary.mean[chosen])
+    covariate = fit.moderation.covariate(summary)
+    chosen = usable[_spread_over(covariate[usable]), None]
+    density = fit.moderation.prior.density(grid, summary.df[chosen], covariate[chosen])
     return density.mean(axis=0)
 
 

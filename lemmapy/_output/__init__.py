@@ -12,5 +12,6 @@ from lemmapy._output._tables import (
     gene_table,
     minimum_effect_table,
     parameter_table,
+    seen_in_one_group,
 )
 from lemmapy._output._text import Text, facts, headline, notes, summary_text

@@ -96,7 +96,7 @@ def _variance_misfit(fit: Fit) -> float:
     usable = np.flatnonzero(summary.mean_square > 0)
     usable = usable[:: 1 + len(usable) // 50_000]
     uniform = fit.moderation.prior.cdf(
-        summary.mean_square[usable], summary.df[usable], summary.mean[usable]
+        summary.mean_square[usable], summary.df[usable], fit.moderation.covariate(summary)[usable]
     )
     # Variances matter less than effects: the tests stay near their level under a rough prior.
     difference = np.sort(uniform) - np.linspace(0, 1, len(uniform))

@@ -3,7 +3,7 @@
 They are spelled out so that the classes can change and the files not.
 """
 
-FORMAT, FORMAT_VERSION, MANIFEST = "lemmapy-result", 1, "manifest.json"
+FORMAT, FORMAT_VERSION, MANIFEST = "lemmapy-result", 2, "manifest.json"
 
 
 def _same(names: str) -> dict[str, str]:

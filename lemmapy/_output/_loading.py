@@ -97,7 +97,7 @@ def _read_one(entry: dict[str, Any], archive: ZipFile, folder: str) -> Fit:
     prior = VariancePrior(**_fields(entry["variance"], keys.PRIOR))
     record = Record(estimates=estimates, **_fields(entry["fit"], keys.RECORD))
     columns = dict(zip(entry["columns"], array("table"), strict=True))
-    moderation = Moderation(prior, entry["variance"]["model"])
+    moderation = Moderation(prior, entry["variance"]["model"], entry["variance"].get("column"))
     return Fit(summary, moderation, tau, record, columns, array("order"), mixture)
 
 

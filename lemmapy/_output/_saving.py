@@ -26,11 +26,16 @@ def save_fits(fits: Fit | Mapping[str, Fit], path: PathLike) -> None:
         ]
         manifest = {
             "format": keys.FORMAT,
-            "version": keys.FORMAT_VERSION,
+            "version": max(map(_version, named.values()), default=1),
             "set": is_set,
             "results": entries,
         }
         archive.writestr(keys.MANIFEST, json.dumps(_as_json(manifest), indent=1, allow_nan=False))
+
+
+def _version(fit: Fit) -> int:
+    """The first version whose readers get all of this fit right."""
+    return 1 if fit.moderation.column is None else 2
 
 
 def _write_one(fit: Fit, archive: ZipFile, folder: str) -> dict[str, Any]:
@@ -67,7 +72,11 @@ def _write_one(fit: Fit, archive: ZipFile, folder: str) -> dict[str, Any]:
         **_entries(summary, keys.SUMMARY),
         "sample_checks": None if checks is None else [[n, c.to_numpy()] for n, c in checks.items()],
         "tau": fit.tau,
-        "variance": {"model": fit.moderation.model, **_entries(fit.moderation.prior, keys.PRIOR)},
+        "variance": {
+            "model": fit.moderation.model,
+            "column": fit.moderation.column,
+            **_entries(fit.moderation.prior, keys.PRIOR),
+        },
         "mixture": mixture
         and {"odds": mixture.odds, "means": mixture.means, **_entries(mixture, keys.MIXTURE)},
         "fit": {"parameters": parameters, **_entries(fit.record, keys.RECORD)},

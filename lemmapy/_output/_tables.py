@@ -1,5 +1,7 @@
 """A fit as tables: of all genes, of the calls, and of the parameters."""
 
+import re
+from collections import Counter
 from numbers import Real
 from typing import Any
 
@@ -36,6 +38,21 @@ def called_genes(
         require_probability("fdr", fdr)
         keep &= table["qvalue"] <= fdr
     return table[keep].copy()
+
+
+def seen_in_one_group(fit: Fit, table: pd.DataFrame) -> pd.DataFrame:
+    """The rows of `table` with every value in some group and none in another, best first."""
+    sizes = Counter(fit.comparison.samples.values())
+    sizes = Counter(
+        {f"n_seen_{group}": n for group, n in sizes.items() if f"n_seen_{group}" in table}
+    )
+    if not sizes:
+        return table.iloc[:0]
+    seen = table[list(sizes)]
+    chosen = table[(seen == list(sizes.values())).any(axis=1) & (seen == 0).any(axis=1)]
+    names = [name for name in fit.summary.features if re.search("(?i)gene|symbol", str(name))][:1]
+    columns = [*names, *sizes, "mean", "detection_pvalue", "detection_padj"]
+    return chosen.sort_values(["detection_pvalue", "mean"], ascending=[True, False]).filter(columns)
 
 
 def minimum_effect_table(fit: Fit, threshold: float) -> pd.DataFrame:

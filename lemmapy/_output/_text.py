@@ -48,7 +48,7 @@ def facts(fit: Fit, fdr: float) -> dict[str, str]:
     groups = listing((f"{size} {group}" for group, size in sorted(sizes.items())), quote=False)
     variances = [_VARIANCES[moderation.model]]
     if moderation.prior.knots:
-        variances.append("following mean expression")
+        variances.append(f"following {moderation.column or 'mean expression'}")
     if moderation.prior.outlier_share:
         variances.append(f"with {moderation.prior.outlier_share:.1%} outliers")
     test = "F test" if comparison.joint else "t test"

@@ -2,6 +2,7 @@
 
 from lemmapy._samples._checks import Findings, check_samples
 from lemmapy._samples._covariance import Covariance
+from lemmapy._samples._detection import detection_pvalues
 from lemmapy._samples._estimates import Estimates
 from lemmapy._samples._factors import Factors
 from lemmapy._samples._least_squares import estimate, without_gaps

@@ -97,8 +97,8 @@ def _duplicates(panel: Panel, groups: IntArray | None) -> list[list[int]]:
     if not free.any():
         return []
     apart = distances(values @ values.T)
-    typical = 2 * np.median(distances(residuals @ residuals.T)[free] / expected[free])
-    typical = np.full(len(values), typical)
+    overall = 2 * np.median(distances(residuals @ residuals.T)[free] / expected[free])
+    typical = np.full(len(values), overall)
     # A group that is merely quiet has no duplicates.
     for level in [] if groups is None else np.flatnonzero(np.bincount(groups) >= 3):
         own = np.flatnonzero(groups == level)

@@ -69,6 +69,8 @@ class Estimates:
         Projects on the directions that a gene's samples do not determine, if there are any.
     kept
         The values of a few genes, then any weights.
+    seen
+        For each gene, a bit for each sample that has a value; None if all have.
     """
 
     coefficients: FloatArray
@@ -81,6 +83,7 @@ class Estimates:
     n_infinite: int = 0
     strata: Strata | None = None
     kept: tuple[FloatArray, ...] = ()
+    seen: np.ndarray | None = None
 
     @classmethod
     def of(
@@ -116,7 +119,11 @@ class Estimates:
             pairs = zip(parts, own, strict=True)
             return np.concatenate([np.broadcast_to(m, (len(p.df), q, q)) for p, m in pairs])[order]
 
-        null_space, strata, df = None, None, joined("df")
+        null_space, strata, seen, df = None, None, None, joined("df")
+        if widths := {part.seen.shape[1] for part in parts if part.seen is not None}:
+            every = np.full(widths.pop(), 255, np.uint8)
+            bits = [np.tile(every, (len(p.df), 1)) if p.seen is None else p.seen for p in parts]
+            seen = np.concatenate(bits)[order]
         if any(part.null_space is not None for part in parts):
             none = np.zeros((1, q, q))
             null_space = matrices([none if p.null_space is None else p.null_space for p in parts])
@@ -134,6 +141,7 @@ class Estimates:
             sum(part.n_infinite for part in parts),
             strata,
             tuple(map(np.hstack, zip(*(part.kept for part in parts), strict=True))),
+            seen,
         )
 
     def contrast(self, weights: FloatArray) -> dict[str, FloatArray]:

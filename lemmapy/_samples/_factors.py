@@ -21,6 +21,8 @@ _COVARIANCE_ROUNDS, _REGRESSION_ROUNDS = 3, 12
 # Tukey's biweight gives no weight beyond this multiple of the 0.9995 quantile of a null gene.
 _BIWEIGHT_END = 1.3
 _RANDOM_CONTRASTS = 2000
+# Tau and the variance prior with its trend. They matter below a few hundred genes.
+_OTHER_PARAMETERS = 7
 # The next four trade power for safety, and show in the adjusted rows of `make calls`. They are
 # the chance below which the treatment is taken to move the factors; and three multiples of the
 # predicted variance, by which the typical gene may differ: before many genes count as changed,
@@ -85,8 +87,9 @@ def learn_factors(panel: Panel, tested: FloatArray) -> Factors:
     spread = np.eye(k) + slopes @ slopes.T
     adjusted = np.einsum("ig,ig->g", errors, np.linalg.solve(spread, errors)) / k
     typical = np.median(adjusted) / fdtri(k, np.median(error.df), 0.5)
-    # The slopes' own errors add to each gene's, as in any regression's prediction.
-    scale = max(np.sqrt(ratio) * (1 + (df - n_flat) / n_genes), typical / _RAISED)
+    # The sizes, the slopes and the weights are all fitted to these genes, and each flatters them.
+    flattery = 1 + 3 * (df - n_flat + _OTHER_PARAMETERS) / n_genes
+    scale = max(np.sqrt(ratio) * flattery, typical / _RAISED)
 
     centred = effects - np.median(effects, axis=1, keepdims=True)
     before = _n_strong((centred**2).mean(axis=0) / plain.variance, k, plain)

@@ -18,4 +18,5 @@ from lemmapy._sheet._names import (
     original_spelling,
     recogniser,
     require_unique,
+    run_name,
 )

@@ -16,6 +16,9 @@ def find_column(sheet: pd.DataFrame, name: Hashable) -> Hashable:
         raise LemmaError(f"Give the name of a sample column, not a {type(name).__name__}.")
     matches = [column for column in sheet if column == name]
     matches = matches or [column for column in sheet if folded(str(column)) == folded(str(name))]
+    # SDRF wraps its names.
+    for wrapped in (f"factor value[{name}]", f"characteristics[{name}]"):
+        matches = matches or [column for column in sheet if folded(str(column)) == folded(wrapped)]
     if len(matches) > 1:
         raise LemmaError(f"{name!r} could mean the columns {listing(matches)}. Name one exactly.")
     if not matches:

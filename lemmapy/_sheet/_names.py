@@ -10,8 +10,12 @@ import pandas as pd
 from lemmapy._errors import LemmaError, listing
 
 _FILE_ENDING = re.compile(
-    r"([._-]?Aligned\.\w*\.?out|[._-](sorted|sort|dedup|markdup))*\.(bam|sam|cram|cel)(\.gz)?$",
+    r"([._-]?Aligned\.\w*\.?out|[._-](sorted|sort|dedup|markdup))*"
+    r"\.(bam|sam|cram|cel|raw|mzml|mzxml|wiff2?|dia|(?-i:d))(\.gz|\.dia)?$",
     re.IGNORECASE,
+)
+_QUANTITY = re.compile(
+    r"^((LFQ )?intensity|iBAQ) | (MaxLFQ |Razor |Total )?Intensity$", re.IGNORECASE
 )
 
 
@@ -29,12 +33,15 @@ def _without_punctuation(name: str) -> str:
     return folded(_as_r_writes(name)).replace("_", ".")
 
 
-def _file_stem(name: str) -> str:
-    """The sample that an alignment's path names, by its file or else by its folder."""
+def run_name(name: str) -> str:
+    """The sample that a run's or an alignment's path names, by its file or else by its folder."""
     if not _FILE_ENDING.search(name):
-        return _without_punctuation(name)
-    path = _FILE_ENDING.sub("", name).rstrip("/\\")
-    return _without_punctuation(re.split(r"[/\\]", path)[-1])
+        return name
+    return re.split(r"[/\\]", _FILE_ENDING.sub("", name).rstrip("/\\"))[-1]
+
+
+def _file_stem(name: str) -> str:
+    return _without_punctuation(run_name(_QUANTITY.sub("", name)))
 
 
 def _without_leading_zeros(name: str) -> str:
@@ -52,11 +59,14 @@ _SPELLINGS: tuple[Callable[[str], str], ...] = (
 )
 
 
-def match_names(names: Sequence[str], listed: Sequence[str]) -> dict[int, int]:
+def match_names(
+    names: Sequence[str], listed: Sequence[str], *, by_start: bool = False
+) -> dict[int, int]:
     """For each of `names` that has one, the position of its only counterpart in `listed`.
 
     Spellings are tried from strict to loose, each on the names that are still unmatched.
-    A name that is repeated exactly is matched at its first position.
+    A name that is repeated exactly is matched at its first position. With `by_start`, a name
+    that is left may begin with its counterpart, as the name of a sample's file does.
     """
     left, right = _first_positions(names), _first_positions(listed)
     matches = {}
@@ -68,6 +78,13 @@ def match_names(names: Sequence[str], listed: Sequence[str]) -> dict[int, int]:
             (name, *more), (other, *rivals) = ours[key], theirs[key]
             if not (more or rivals or _have_opposite_signs(name, other)):
                 matches[left.pop(name)] = right.pop(other)
+    for name in left if by_start else ():
+        starts = [other for other in right if re.match(rf"{re.escape(other)}[\W_]", name, re.I)]
+        if (
+            len(starts) == 1
+            and sum(bool(re.match(rf"{re.escape(starts[0])}[\W_]", n, re.I)) for n in names) == 1
+        ):
+            matches[left[name]] = right[starts[0]]
     return dict(sorted(matches.items()))
 
 

@@ -48,7 +48,10 @@ def lemmapy(
 @app.command(epilog=_EXAMPLES)
 def run(
     expression: Annotated[
-        Path, Argument(help="Text, Excel, Parquet, .h5ad, .zarr, GEO series matrix, .rds or .rda.")
+        list[Path],
+        Argument(
+            help="A table, .h5ad, .rds or pipeline output; or a folder or a file for each sample."
+        ),
     ],
     out: Annotated[Path, _option("The folder for the results.", "DIR")],
     group: Annotated[str | None, _option("The sheet's column to test.", "COLUMN")] = None,
@@ -95,6 +98,10 @@ def run(
     ] = False,
     log2: Annotated[bool, _option("Unlogged intensities: take log2.", None, "--log2")] = False,
     offset: Annotated[float | None, _option("With --log2: add this first.", "X")] = None,
+    normalize: Annotated[str | None, _option("Normalise log values.", "median|quantile")] = None,
+    trend_on: Annotated[
+        str | None, _option("A feature column for the variance prior to follow.", "COLUMN")
+    ] = None,
     no_check_scale: Annotated[
         bool, _option("Fit values even if they do not look logged.", None, "--no-check-scale")
     ] = False,
@@ -111,6 +118,17 @@ def run(
     ] = None,
     decimal: Annotated[str | None, _option("The decimal mark.", ".|,")] = None,
     encoding: Annotated[str | None, _option("The text encoding, such as cp1251.", "NAME")] = None,
+    values: Annotated[str | None, _option("The quantity to read, such as iBAQ.", "NAME")] = None,
+    keep_flagged: Annotated[
+        bool, _option("Keep decoys and contaminants.", None, "--keep-flagged")
+    ] = False,
+    long: Annotated[
+        tuple[str, str, str] | None, _option("The columns of a long table.", "SAMPLE FEATURE VALUE")
+    ] = None,
+    tx2gene: Annotated[Path | None, _option("Transcripts and their genes.", "FILE")] = None,
+    only_listed: Annotated[
+        bool, _option("Leave out samples that the sheet omits.", None, "--only-listed")
+    ] = False,
 ) -> None:
     """Compare groups; write results.csv, report.html and result.lemma.
 
@@ -121,6 +139,8 @@ def run(
             raise lp.LemmaError(f"--fdr must be between 0 and 1, such as 0.05, not {fdr:g}.")
         if counts and log2:
             raise lp.LemmaError("Give --counts or --log2, not both.")
+        if counts and normalize:
+            raise lp.LemmaError("--counts normalises the counts itself, so leave out --normalize.")
         if offset is not None and not log2:
             raise lp.LemmaError("--offset goes with --log2.")
         options = {
@@ -135,15 +155,15 @@ def run(
             terms = [f"`{name}`" for name in [group, *(covariate or ())]]
             formula, covariate = " + ".join([f"~ C(`{pair}`)" if pair else "~ 1", *terms]), None
             pair = None
-        fitter = DefaultFitter({} if tau is None else {"tau": _number_or_word(tau)})
+        fitter = DefaultFitter({"tau": _number_or_word(tau or "auto"), "trend_on": trend_on})
         plan = Plan(
             group, formula, reference, pair, covariate or [], contrast or [], each, options, fitter
         )
         _require_folder(out)
-        screen.working(f"Reading {expression.name}")
+        screen.working(f"Reading {expression[0].name}")
         reading: dict[str, Any] = {"genes": genes, "decimal": decimal}
         eset = lp.read(
-            expression,
+            expression if expression[1:] else expression[0],
             samples,
             layer=layer,
             backed=backed,
@@ -152,14 +172,22 @@ def run(
             annotations=annotations or (),
             missing=missing or (),
             encoding=encoding,
+            values=values,
+            keep_flagged=keep_flagged,
+            long=long,
+            tx2gene=tx2gene,
+            only_listed=only_listed,
             **reading,
         )
         if counts:
             screen.working("Normalising the counts")
             eset = plan.weighted_log_counts(eset)
-        _analyse(
-            plan, lp.preprocess.log2(eset, offset=offset or 0) if log2 else eset, out, fdr, screen
-        )
+        if log2:
+            eset = lp.preprocess.log2(eset, offset=offset or 0)
+        if normalize:
+            method: Any = normalize
+            eset = lp.preprocess.normalize(eset, method)
+        _analyse(plan, eset, out, fdr, screen)
 
 
 @app.command()

@@ -19,6 +19,7 @@ from lemmapy._store import (
     NamedContrasts,
     part_in_memory,
     recall,
+    recall_notes,
     require_layer,
     stored_matrix,
     with_columns_restored,
@@ -144,6 +145,8 @@ class ExpressionSet:
             yield "features", listing(columns)
         if self.contrasts:
             yield "contrasts", listing(self.contrasts)
+        for note in recall_notes(self.adata):
+            yield "note", note
 
     def _title(self) -> str:
         n_samples, n_features = self.adata.shape

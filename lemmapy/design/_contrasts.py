@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from numbers import Real
 from typing import Any
 
@@ -17,7 +17,10 @@ from lemmapy.design._contrast_text import parse_weights, write_weights
 
 @dataclass(frozen=True, eq=False)
 class Hypothesis:
-    """Named rows of weights on the coefficients; the null is that all are zero."""
+    """Named rows of weights on the coefficients; the null is that all are zero.
+
+    `levels` gives the side, 0 or 1, of each level in a single comparison of them.
+    """
 
     name: str
     rows: FloatArray
@@ -26,6 +29,7 @@ class Hypothesis:
     level_effects: bool = False
     column: str = ""
     sides: tuple[str, str] = ("", "")
+    levels: Mapping[str, int | None] = field(default_factory=dict)
 
 
 def resolve(contrast: Any, layout: Layout, named: Mapping[str, Contrast]) -> Hypothesis:
@@ -172,7 +176,14 @@ def _between_levels(factor: str, weights: Mapping[str, float], layout: Layout) -
     above = " + ".join(level for level, w in weights.items() if w > 0)
     below = " + ".join(level for level, w in weights.items() if w < 0)
     rows = np.array([row], np.float64) @ layout.level_means(factor)
-    return Hypothesis(name, rows, [name], column=factor, sides=(above, below))
+    return Hypothesis(
+        name,
+        rows,
+        [name],
+        column=factor,
+        sides=(above, below),
+        levels={level: int(w > 0) for level, w in weights.items() if w},
+    )
 
 
 def _together(parts: list[Hypothesis]) -> Hypothesis:
@@ -186,6 +197,7 @@ def _together(parts: list[Hypothesis]) -> Hypothesis:
         list(rows),
         joint=True,
         column=columns.pop() if len(columns) == 1 else "",
+        levels=dict.fromkeys(level for part in parts for level in part.levels),
     )
 
 

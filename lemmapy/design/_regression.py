@@ -87,7 +87,10 @@ class Regression:
             )
             chosen = np.flatnonzero(self.probe[first_gene:][block])
             kept = (part[:, chosen] for part in (block_values, block_weights) if part is not None)
-            return replace(found, kept=tuple(kept))
+            seen = None
+            if not (is_finite := np.isfinite(block_values)).all():
+                seen = np.packbits(is_finite.T, axis=1)
+            return replace(found, kept=tuple(kept), seen=seen)
 
         return Estimates.concatenate(map_blocks(work, spans(values.shape[1], width)))
 

@@ -16,6 +16,7 @@ from lemmapy._store import log_base, recall_notes
 from lemmapy._typing import BoolArray, FloatArray
 from lemmapy.container import ExpressionSet
 from lemmapy.design._contrasts import Hypothesis
+from lemmapy.design._detection import detection_columns
 from lemmapy.design._findings import sample_cautions, sample_notes
 from lemmapy.design._helmert import joint_basis, row_space
 from lemmapy.design._hidden import HiddenFactors
@@ -91,6 +92,9 @@ class Summarizer:
             gene_correlation=survey.gene_correlation,
             has_baseline=survey.has_baseline and not self._measures_the_mean(basis),
             samples=survey.samples,
+            detection=detection_columns(
+                estimates, hypothesis, self.layout, self._declared.subjects
+            ),
         )
 
     @cached_property

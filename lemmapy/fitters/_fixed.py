@@ -26,7 +26,7 @@ class FixedEffects(Settings):
 
     Parameters
     ----------
-    variance, prior
+    variance, prior, trend_on
         As for `TwoComponent`.
     tau
         ``"robust"`` for a smooth median of the effects, or a number.
@@ -46,7 +46,9 @@ class FixedEffects(Settings):
 
     def fit(self, summary: Summary) -> Result:
         """Test every gene."""
-        moderation, estimates = Moderation.estimate(summary, self.variance, self.prior)
+        moderation, estimates = Moderation.estimate(
+            summary, self.variance, self.prior, self.trend_on
+        )
         if self.tau == "robust":
             genes, _ = moderation.observations(summary)
             tau, covariance = null_centre(genes, np.ones(len(genes)), median_effect(genes))

@@ -92,7 +92,7 @@ class _MixtureFitter(Settings, ABC):
     def fit(self, summary: Summary) -> Result:
         """Fit the mixture, and weigh the evidence for each gene."""
         moderation, estimates = Moderation.estimate(
-            summary, self.variance, self.prior, guard_trend=True
+            summary, self.variance, self.prior, self.trend_on, guard_trend=True
         )
         genes, tested = moderation.observations(summary)
         k, trust = summary.n_contrasts, Trust.of(summary.gene_correlation)
@@ -162,6 +162,9 @@ class TwoComponent(_MixtureFitter):
         ``"published"``, ``"equation9"``, the ``"gene"``'s own, or the ``"pooled"`` one.
     prior
         How the variance prior is estimated; see `lemmapy.stats.fit_variance_prior`.
+    trend_on
+        A feature column for the prior to follow in place of mean expression, such as the number
+        of peptides (Zhu et al. 2020).
     tau
         The null genes' effect: ``"robust"``, ``"ml"`` for maximum likelihood, or a number.
         ``"auto"`` is robust, but zero below 200 genes, where the typical gene may well change.

@@ -27,6 +27,7 @@ class Settings:
 
     variance: VarianceModel = "integrated"
     prior: PriorMethod = "auto"
+    trend_on: str | None = None
 
     def __post_init__(self) -> None:
         require_choice("variance", self.variance, get_args(VarianceModel))

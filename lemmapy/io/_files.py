@@ -56,6 +56,10 @@ class File:
 
     def begins(self, signature: bytes, *, packed: bool = False) -> bool:
         """Whether the content matches a pattern; with `packed`, as it is on disk."""
+        if self.path.is_dir():
+            return False
+        if not packed and "text" in vars(self):
+            return re.match(signature, self.text[:1000].encode()) is not None
         if not packed:
             return re.match(signature, self.data) is not None
         with _open(self.path) as file:

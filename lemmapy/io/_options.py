@@ -1,6 +1,7 @@
 """What a caller can say about a file that does not speak for itself."""
 
 import codecs
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from lemmapy._errors import LemmaError
@@ -18,6 +19,11 @@ class Options:
     decimal: str | None = None
     encoding: str | None = None
     backed: bool = False
+    values: str | None = None
+    keep_flagged: bool = False
+    long: tuple[str, ...] | None = None
+    tx2gene: Mapping[str, str] | None = None
+    only_listed: bool = False
     as_sheet: bool = False
 
     def __post_init__(self) -> None:
@@ -25,6 +31,8 @@ class Options:
             raise LemmaError(f"genes is 'rows' or 'columns', not {self.genes!r}.")
         if self.decimal not in (None, ".", ","):
             raise LemmaError(f"decimal is '.' or ',', not {self.decimal!r}.")
+        if self.long is not None and len(set(self.long)) != 3:
+            raise LemmaError("long names three columns: of the samples, features and values.")
         try:
             codecs.lookup(self.encoding or "utf-8")
         except LookupError:

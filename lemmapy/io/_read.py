@@ -1,7 +1,8 @@
 """The `read` function."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Generator, Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Literal
 
@@ -15,7 +16,7 @@ from lemmapy.io._options import Options
 
 
 def read(
-    path: PathLike,
+    path: PathLike | Sequence[PathLike],
     samples: PathLike | pd.DataFrame | None = None,
     *,
     layer: str | None = None,
@@ -27,6 +28,11 @@ def read(
     missing: Iterable[str] = (),
     decimal: Literal[".", ","] | None = None,
     encoding: str | None = None,
+    values: str | None = None,
+    keep_flagged: bool = False,
+    long: Sequence[str] | None = None,
+    tx2gene: PathLike | pd.DataFrame | Mapping[str, str] | None = None,
+    only_listed: bool = False,
 ) -> ExpressionSet:
     """Read expression values, and the sample sheet that goes with them.
 
@@ -36,9 +42,9 @@ def read(
     Parameters
     ----------
     path
-        Delimited text (compressed or not), Excel, Parquet, ``.h5ad``, ``.zarr``, a GEO series
-        matrix, featureCounts output, or an ``.rds`` or ``.rda`` file. What would not fit in
-        memory is refused, unless `backed`.
+        A table, an AnnData, a Bioconductor object or a pipeline's output, as the manual lists
+        them; or a folder or list of files, one for each sample. What would not fit in memory is
+        refused, unless `backed`.
     samples
         The sample sheet: a file in any of these formats, or a DataFrame. Rows are matched to
         samples by name. Its columns join the sample annotations that `path` already has.
@@ -60,6 +66,16 @@ def read(
         The matrix's decimal mark.
     encoding
         The code page of text that is not Unicode, such as ``"cp1251"``.
+    values
+        Which of a pipeline's quantities to read, such as ``"iBAQ"``, or STAR's ``"reverse"``.
+    keep_flagged
+        Keep the decoys, contaminants and site-only hits of a protein table.
+    long
+        The columns of samples, features and values, for a table with a row for each value.
+    tx2gene
+        Transcripts and their genes, to sum Salmon's or kallisto's estimates by gene.
+    only_listed
+        Leave out the samples that the sheet does not list.
 
     Returns
     -------
@@ -76,13 +92,33 @@ def read(
     >>> eset = lemmapy.read("expression.csv", samples="samples.csv")  # doctest: +SKIP
     """
     # The readers need pyarrow and calamine, which are slow to import.
-    from lemmapy.io._study import open_study
+    from lemmapy.io._study import open_study, read_tx2gene
 
     options = Options(
-        genes, ids, _texts(annotations), table, _texts(missing), decimal, encoding, backed
+        genes,
+        ids,
+        _texts(annotations),
+        table,
+        _texts(missing),
+        decimal,
+        encoding,
+        backed,
+        values,
+        keep_flagged,
+        None if long is None else _texts(long),
+        None,
+        only_listed,
     )
     sheet = samples if samples is None or isinstance(samples, pd.DataFrame) else _path(samples)
-    file = _path(path)
+    if isinstance(path, list | tuple | Generator | pd.Series):
+        file: Path | list[Path] = [_path(each) for each in path]
+        if not file:
+            raise LemmaError("The list of files is empty. Check the pattern that made it.")
+    else:
+        file = _path(path)
+    if tx2gene is not None:
+        given = _path(tx2gene) if isinstance(tx2gene, str | os.PathLike) else tx2gene
+        options = replace(options, tx2gene=read_tx2gene(given, encoding))
     try:
         adata = open_study(file, sheet, options)
     except OSError as error:
@@ -94,12 +130,13 @@ def read(
             f"{file} does not fit in memory. Store it as .h5ad or .zarr, and pass backed=True."
         ) from error
     try:
-        return ExpressionSet(adata, layer or recall(adata, "layer"))
+        is_x = layer is not None and layer == recall(adata, "x_name")
+        return ExpressionSet(adata, None if is_x else layer or recall(adata, "layer"))
     except LemmaError as error:
         raise LemmaError(f"{file}: {error}") from None
 
 
-def _path(path: PathLike) -> Path:
+def _path(path: object) -> Path:
     if not isinstance(path, str | os.PathLike):
         raise LemmaError(
             f"read takes a file's path, not a {type(path).__name__}. Use ExpressionSet for an "

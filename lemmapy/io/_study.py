@@ -3,36 +3,92 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from lemmapy._errors import LemmaError, listing
+from lemmapy._errors import LemmaError, counted, listing
 from lemmapy._sheet import recogniser, require_unique
+from lemmapy._store import part_in_memory, recall, remember
 from lemmapy.io._files import File
 from lemmapy.io._formats import Content, contents_of
+from lemmapy.io._formats._per_sample import read_list
+from lemmapy.io._layouts import laid_out
 from lemmapy.io._options import Options
+from lemmapy.io._tables._assembly import noted
 from lemmapy.io._tables._matrix import to_anndata
-from lemmapy.io._tables._sheet import Sheet, merged
+from lemmapy.io._tables._sheet import Sheet, merged, unlisted_note
+from lemmapy.io._text._delimited import split_lines
 from lemmapy.io._text._header import with_header
 from lemmapy.io._text._numbers import is_number
 from lemmapy.io._text._table import Table, with_index_as_columns
 
 
-def open_study(path: Path, samples: Path | pd.DataFrame | None, options: Options) -> AnnData:
+def open_study(
+    path: Path | list[Path], samples: Path | pd.DataFrame | None, options: Options
+) -> AnnData:
     """The study in a file, with the sheet's columns among its sample annotations."""
-    matrix = _matrix(File(path, options.encoding), options)
+    source = "the files" if isinstance(path, list) else str(path)
+    matrix = (
+        read_list(path, options)
+        if isinstance(path, list)
+        else _matrix(File(path, options.encoding), options)
+    )
     if isinstance(matrix, Table):
         names = matrix.names + matrix.take(slice(5000)).column(0)
         sheet = None if samples is None else _sheet(samples, names, matrix.source, options)
-        return to_anndata(matrix, sheet, options)
-    if samples is not None:
-        names = matrix.obs_names.to_list()
-        require_unique(matrix.obs_names, str(path))
-        match = _sheet(samples, names, "", options).match(names)
-        match.require_all(str(path), names)
-        matrix.obs = merged(matrix.obs, match.design(str(path)))
-    return matrix
+        if sheet is None or not sheet.by_position:
+            return to_anndata(matrix, sheet, options)
+        return _joined(to_anndata(matrix, None, options), sheet, source, options)
+    if samples is None:
+        return matrix
+    require_unique(matrix.obs_names, source)
+    return _joined(matrix, _sheet(samples, list(matrix.obs_names), "", options), source, options)
+
+
+def _joined(adata: AnnData, sheet: Sheet, source: str, options: Options) -> AnnData:
+    names = list(adata.obs_names)
+    if sheet.by_position:
+        if len(sheet.table.rows) != len(names):
+            raise LemmaError(
+                f"{sheet.table.source} has {counted(len(sheet.table.rows), 'label')}, and {source} "
+                f"has {counted(len(names), 'sample')}. It needs one for each, in the same order."
+            )
+        adata.obs = merged(adata.obs, sheet.annotations(list(range(len(names))), 0))
+        return adata
+    match = sheet.match(names)
+    if from_files := recall(adata, "named_by_file"):
+        files = list(adata.obs["file"])
+        spellings = (names, [Path(file).name for file in files], files)
+        match = max(
+            (sheet.match(each, by_start=True) for each in spellings), key=lambda m: len(m.rows)
+        )
+    if unlisted := match.unlisted(source, names, options.only_listed):
+        adata = part_in_memory(adata, np.array(list(match.rows)), slice(None))
+    adata.obs = merged(adata.obs, match.design(source))
+    if from_files:
+        pairs = zip(
+            adata.obs_names, (match.listed[row] for row in match.rows.values()), strict=True
+        )
+        adata.obs_names = [listed if name.startswith(listed) else name for name, listed in pairs]
+        remember(adata, named_by_file=None)
+    return noted(adata, source, unlisted_note(unlisted))
+
+
+def read_tx2gene(given: Any, encoding: str | None) -> dict[str, str]:
+    """Each transcript's gene, from the first two columns of a table, or from a mapping."""
+    if isinstance(given, Path):
+        file = File(given, encoding)
+        table = split_lines(file.take_lines(), file.source, ())
+        given = pd.DataFrame({column: table.column(column) for column in range(len(table.names))})
+    if isinstance(given, pd.DataFrame):
+        given = given.reset_index() if given.shape[1] == 1 else given
+        given = given.set_index(given.columns[0]).iloc[:, 0]
+    if not hasattr(given, "items"):
+        raise LemmaError("tx2gene is a file or table of transcripts and their genes, or a dict.")
+    return {str(name): str(gene) for name, gene in given.items() if pd.notna(gene) and gene != ""}
 
 
 def _matrix(file: File, options: Options) -> Table | AnnData:
@@ -46,8 +102,8 @@ def _matrix(file: File, options: Options) -> Table | AnnData:
     if isinstance(content, pd.DataFrame):
         if content.empty:
             raise LemmaError(f"{source} is empty. Export it again.")
-        return Table.from_frame(source, with_index_as_columns(content), options.missing)
-    return with_header(content) if isinstance(content, Table) else content
+        content = Table.from_frame(source, with_index_as_columns(content), options.missing)
+    return laid_out(with_header(content), options) if isinstance(content, Table) else content
 
 
 def _choose(contents: Mapping[str, Content], source: str, wanted: str | None) -> str:

@@ -143,10 +143,13 @@ class Plots:
 
     def variance_trend(self, ax: Axes | None = None) -> Axes:
         """Each gene's residual variance against its mean expression, and the prior's."""
-        summary, prior = self._data.summary, self._data.fit.moderation.prior
-        return _checks.variance_trend(
-            axes(ax), summary.mean, summary.mean_square, prior.typical_variance
-        )
+        summary, moderation = self._data.summary, self._data.fit.moderation
+        x, prior = moderation.covariate(summary), moderation.prior.typical_variance
+        ax = _checks.variance_trend(axes(ax), x, summary.mean_square, prior)
+        if (column := moderation.column) is not None:
+            is_logged = summary.features[column].min() >= 0
+            ax.set_xlabel(f"log2(1 + {literal(column)})" if is_logged else literal(column))
+        return ax
 
     def convergence(self, ax: Axes | None = None) -> Axes:
         """The objective at each iteration. It can dip once, where tau and the bins are renewed."""

@@ -4,7 +4,10 @@ from collections.abc import Iterator, Mapping
 from functools import partial
 from typing import TYPE_CHECKING
 
+import pandas as pd
+
 from lemmapy._atomic import atomic_path
+from lemmapy._errors import counted
 from lemmapy._fit import Fit
 from lemmapy._output import (
     CITATION,
@@ -14,10 +17,11 @@ from lemmapy._output import (
     methods_paragraph,
     notes,
     parameter_table,
+    seen_in_one_group,
 )
 from lemmapy._typing import PathLike
 from lemmapy.report._render import notebook_page, report_page
-from lemmapy.report._section import Picture, Section
+from lemmapy.report._section import Extra, Picture, Section
 
 if TYPE_CHECKING:
     from lemmapy.plotting import Plots
@@ -36,7 +40,7 @@ def notebook_html(fits: Mapping[str, Fit]) -> str:
 
 
 def _section(name: str, fit: Fit, fdr: float) -> Section:
-    said = facts(fit, fdr)
+    said, table = facts(fit, fdr), gene_table(fit)
     return Section(
         name=name,
         facts=said,
@@ -45,11 +49,23 @@ def _section(name: str, fit: Fit, fdr: float) -> Section:
         notes=notes(fit),
         pictures=_pictures(fit, fdr),
         sample_pictures=_sample_pictures(fit),
-        table=gene_table(fit),
+        extras=_extras(fit, table),
+        table=table,
         fdr=fdr,
         parameters=parameter_table(fit),
         methods=methods_paragraph(fit, fdr, said),
     )
+
+
+def _extras(fit: Fit, table: pd.DataFrame) -> Iterator[Extra]:
+    if len(only := seen_in_one_group(fit, table)):
+        yield Extra(
+            "Seen in one group only",
+            f"{counted(len(only), 'feature')} with a value in every sample of one group and in "
+            "none of another. Nothing is imputed, so their detection is no part of any q-value. "
+            "The test allows for each sample's depth.",
+            only,
+        )
 
 
 def _plots(fit: Fit) -> "Plots":

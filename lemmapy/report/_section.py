@@ -1,6 +1,6 @@
 """What a page says about one comparison."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -20,6 +20,16 @@ class Picture:
 
 
 @dataclass(frozen=True, eq=False)
+class Extra:
+    """A further heading, with a short table, pictures or both."""
+
+    title: str
+    text: str
+    table: pd.DataFrame | None = None
+    pictures: Sequence[Picture] = ()
+
+
+@dataclass(frozen=True, eq=False)
 class Section:
     """One comparison. `samples` gives each sample's group, and `table` has the best gene first."""
 
@@ -34,6 +44,7 @@ class Section:
     parameters: pd.DataFrame
     methods: str
     sample_pictures: Iterable[Picture] = ()
+    extras: Iterable[Extra] = ()
 
     @property
     def groups(self) -> dict[str, list[str]]:

@@ -15,7 +15,10 @@ Content: TypeAlias = Table | pd.DataFrame | AnnData
 """Cells, which may have no header yet; a table with types; or a whole study."""
 
 # The first to recognise a file reads it, and those after it are never imported.
-_FORMATS = ("anndata", "workbook", "parquet", "r", "geo", "delimited")
+_FORMATS = (
+    *("anndata", "workbook", "parquet", "r", "unread"),
+    *("per_sample", "geo", "gct", "cls", "perseus", "delimited"),
+)
 
 
 class Format(Protocol):

@@ -16,10 +16,19 @@ from lemmapy.io._limits import damaged
 from lemmapy.io._options import Options
 
 _HDF5 = rb"\x89HDF"
+_OTHER_HDF5 = {
+    "mod": "a MuData file",
+    "row_attrs": "a loom file",
+    "matrix": "a 10x file",
+    "assays": "an h5Seurat file",
+    "0": "a GCTX file",
+    "est_counts": "kallisto's abundance.h5",
+}
 
 
 def recognises(file: File) -> bool:
-    if file.path.is_dir() or (file.path.is_file() and file.begins(_HDF5, packed=True)):
+    is_zarr = any((file.path / marker).is_file() for marker in ("zarr.json", ".zgroup"))
+    if is_zarr or (file.path.is_file() and file.begins(_HDF5, packed=True)):
         return True
     if file.begins(_HDF5):
         raise LemmaError(f"{file.source} is a compressed HDF5 file. Unpack it first.")
@@ -34,10 +43,11 @@ def _open_anndata(path: Path, backed: bool) -> AnnData:
     """Read a store. If `backed`, its matrices stay on disk, and it stays open while they live."""
     try:
         store = _open(path)
-        if "obs" not in store or "var" not in store:
+        if "obs" not in store or "var" not in store or "mod" in store:
+            kind = next((words for key, words in _OTHER_HDF5.items() if key in store), "HDF5")
             raise LemmaError(
-                f"{path} does not hold an AnnData. Open it with the tool that made it (scanpy "
-                "for 10x files), and save it with write_h5ad."
+                f"{path} is {kind}, and does not hold an AnnData. Open it with the tool that made "
+                "it (scanpy for 10x and loom files), and save it with write_h5ad."
             )
         if backed:
             return _on_disk(store)
@@ -52,8 +62,6 @@ def _open_anndata(path: Path, backed: bool) -> AnnData:
 def _open(path: Path) -> Any:
     if path.is_file():
         return h5py.File(path, "r")
-    if not any((path / marker).is_file() for marker in ("zarr.json", ".zgroup")):
-        raise LemmaError(f"{path} is a folder, but not a Zarr store. Name a file inside it.")
     import zarr
 
     return zarr.open_group(path, mode="r")

@@ -1,15 +1,14 @@
 """GEO series matrix files."""
 
 import csv
+import io
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import replace
 
-import numpy as np
-import pyarrow as pa
 from anndata import AnnData
 
-from lemmapy._errors import LemmaError
+from lemmapy._errors import LemmaError, counted
 from lemmapy.io._files import File
 from lemmapy.io._options import Options
 from lemmapy.io._tables._matrix import to_anndata
@@ -18,7 +17,14 @@ from lemmapy.io._text._delimited import split_lines
 from lemmapy.io._text._header import with_header
 from lemmapy.io._text._table import Table
 
-_FIELDS = ("geo_accession", "title", "source_name_ch1", "source_name_ch2", "platform_id")
+_FIELDS = (
+    "geo_accession",
+    "title",
+    "source_name_ch1",
+    "source_name_ch2",
+    "platform_id",
+    "description",
+)
 
 
 def recognises(file: File) -> bool:
@@ -54,33 +60,45 @@ def _values(text: str, source: str, missing: tuple[str, ...]) -> Table:
 def _samples(text: str, source: str) -> Table:
     """A row per sample: accession, title, source, and a column for each characteristic."""
     columns: dict[str, dict[int, str]] = defaultdict(dict)
-    lines = re.findall(r'^"?!Sample_.*', text.partition("!series_matrix_table_begin")[0], re.M)
-    separator = "\t" if any("\t" in line for line in lines) else ","
-    for label, *cells in csv.reader(lines, delimiter=separator):
-        field = label.removeprefix("!Sample_")
-        for sample, cell in enumerate(cells):
-            if cell.strip() and (field in _FIELDS or field.startswith("characteristics")):
-                name, value = _named_value(field, cell)
-                # Samples may list their characteristics in different orders, or one twice.
-                earlier = columns[name].get(sample, value)
-                columns[name][sample] = value if earlier == value else f"{earlier}; {value}"
-    count = len(columns.get("geo_accession", ()))
+    description = text.partition("!series_matrix_table_begin")[0]
+    description = description[re.search(r'(?m)^"?!Sample_|\Z', description).start() :]  # type: ignore[union-attr]
+    separator = "\t" if "\t" in description else ","
+    # A quoted cell may hold a line break, so the lines are parsed together.
+    rows = [row for row in csv.reader(io.StringIO(description), delimiter=separator) if row]
+    rows = [
+        [label.removeprefix("!Sample_"), *cells]
+        for label, *cells in rows
+        if label.startswith("!Sample_")
+    ]
+    fields = {row[0]: row[1:] for row in rows}
+    count = sum(map(bool, fields.get("geo_accession", ())))
     if not count:
         raise LemmaError(f"{source} has no line !Sample_geo_accession. Download it again.")
-    cells = [column.get(sample, "") for sample in range(count) for column in columns.values()]
-    table = Table.from_cells(
-        source,
-        pa.array(cells, pa.large_string()),
-        np.arange(count) + 1,
-        np.full(count, len(columns)),
-        (),
-        "sample",
-    )
-    return replace(table, names=list(columns))
+    kept = _FIELDS + (("label_ch1", "label_ch2") if "label_ch2" in fields else ())
+    untagged: Counter[str] = Counter()
+    for field, *cells in rows:
+        if field not in kept and not field.startswith("characteristics"):
+            continue
+        if len(cells) < count or any(cells[count:]):
+            raise LemmaError(
+                f"{source}: a line !Sample_{field} has {counted(len(cells), 'cell')} for "
+                f"{counted(count, 'sample')}. Mend that line, or download the file again."
+            )
+        named = [_named_value(field, " ".join(cell.split())) for cell in cells[:count]]
+        untagged[field] += any(value and not name for name, value in named)
+        own = field if field.startswith("label") else field.removesuffix("_ch1")
+        own += f"_{untagged[field]}" if untagged[field] > 1 else ""
+        for sample, (name, value) in enumerate(named):
+            if name or value:
+                # Samples may list their characteristics in different orders, or one twice.
+                earlier = columns[name or own].get(sample, value)
+                columns[name or own][sample] = value if earlier == value else f"{earlier}; {value}"
+    filled = {name: [cells.get(i, "") for i in range(count)] for name, cells in columns.items()}
+    return Table.from_columns(source, filled, count)
 
 
 def _named_value(field: str, cell: str) -> tuple[str, str]:
     name, colon, value = (part.strip() for part in cell.partition(":"))
-    if field in _FIELDS or not (name and colon):
-        return field.removesuffix("_ch1"), cell.strip()
+    if not (field.startswith("characteristics") and name and colon):
+        return "", cell
     return (name if field.endswith("_ch1") else f"{name}{field[-4:]}"), value

@@ -1,7 +1,7 @@
 """Giving annotation columns a type: numbers where they are numbers, text as written otherwise."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 
 import numpy as np
@@ -13,7 +13,9 @@ from lemmapy.io._text._numbers import Kind
 from lemmapy.io._text._table import Table
 
 # Fewer than among numbers: "none", "null" and "-" are treatments and genotypes too.
-_MISSING_LEVEL = re.compile(r"|NA|[Nn]/[Aa]|NaN|nan|NULL|<NA>|#N/A|#NV|#[A-Z/0]+[!?]")
+_MISSING_LEVEL = re.compile(
+    r"|NA|[Nn]/[Aa]|NaN|nan|NULL|<NA>|not (available|applicable)|#N/A|#NV|#[A-Z/0]+[!?]"
+)
 _CODE = re.compile(r"0\d+|\d{16,}")
 
 
@@ -25,6 +27,19 @@ def sample_annotations(table: Table, missing: tuple[str, ...] = ()) -> pd.DataFr
         numbers = _as_numbers(column)
         columns.append(_as_levels(column, missing) if numbers is None else numbers)
     return _frame(columns, table)
+
+
+def typed_columns(
+    columns: Mapping[str, Sequence[str]],
+    samples: pd.Index,
+    source: str,
+    missing: tuple[str, ...] = (),
+) -> pd.DataFrame:
+    """`sample_annotations` for rows of text that stood above a matrix."""
+    if not columns:
+        return pd.DataFrame(index=samples)
+    blanked = {name: ["" if c in missing else c for c in cells] for name, cells in columns.items()}
+    return sample_annotations(Table.from_columns(source, blanked, len(samples))).set_axis(samples)
 
 
 def gene_annotations(table: Table) -> pd.DataFrame:

@@ -67,8 +67,10 @@ def gene_columns(table: Table, ids: int, options: Options, in_sheet: Iterable[st
     return _value_columns(table, ids, is_gene | (is_free & _is_among(is_gene)))
 
 
-def listed_sample_columns(table: Table, match: Match, options: Options) -> BoolArray:
-    """The columns that the sheet lists. One that it omits may not look like a sample."""
+def listed_sample_columns(
+    table: Table, match: Match, options: Options
+) -> tuple[BoolArray, list[str]]:
+    """The columns that the sheet lists, and the samples that it omits, if it may omit any."""
     is_sample = np.isin(np.arange(len(table.names)), list(match.rows))
     is_free = ~is_sample & ~_named(table, [*options.annotations, *filter(None, [options.ids])])
     is_free[0] &= bool(table.names[0]) and _first_is_values(table)
@@ -82,12 +84,12 @@ def listed_sample_columns(table: Table, match: Match, options: Options) -> BoolA
         for column in numeric.tolist()
         if not listed or match.unused() or _resembles_samples(table, column, is_sample)
     ]
-    if suspects or not listed:
+    if (suspects and not options.only_listed) or not listed:
         way_out = ", or pass annotations=[...] for columns that are not samples"
         raise match.mismatch(table.source, suspects or table.names, way_out)
-    if len(numeric):
-        _warn_not_samples(table, numeric, "are not in the sample sheet")
-    return is_sample
+    if others := [column for column in numeric.tolist() if table.names[column] not in suspects]:
+        _warn_not_samples(table, others, "are not in the sample sheet")
+    return is_sample, suspects
 
 
 def _value_columns(table: Table, ids: int, is_free: BoolArray) -> BoolArray:

@@ -12,19 +12,20 @@ from lemmapy._sheet import original_spelling, require_unique
 from lemmapy._typing import BoolArray, FloatArray
 from lemmapy.io._options import Options
 from lemmapy.io._tables._annotations import gene_annotations, sample_annotations
+from lemmapy.io._tables._assembly import feature_ids, noted, require_whole_rows
 from lemmapy.io._tables._columns import (
     gene_columns,
     id_column,
     listed_sample_columns,
     sample_columns,
 )
-from lemmapy.io._tables._sheet import Match, Sheet, merged
+from lemmapy.io._tables._sheet import Match, Sheet, merged, unlisted_note
 from lemmapy.io._text._labels import describes_genes, names_genes, names_samples
 from lemmapy.io._text._table import Table
 
 # What HTSeq and STAR append to the genes. Left in, these would swell the library sizes.
 _TALLY = re.compile(
-    "__(no_feature|ambiguous|too_low_aQual|not_aligned|alignment_not_unique)"
+    "(__)?(no_feature|ambiguous|too_low_aQual|not_aligned|alignment_not_unique)"
     "|N_(unmapped|multimapping|noFeature|ambiguous)"
 )
 _TOTAL = re.compile(r"((grand|column) )?(totals?|sum):?", re.IGNORECASE)
@@ -33,7 +34,7 @@ _DATE = re.compile(r"\d\d?-(Mar|Sep|Oct|Dec)|\d{4}-\d\d-\d\d")
 
 def to_anndata(table: Table, sheet: Sheet | None, options: Options) -> AnnData:
     """Interpret a table of expression values, with the help of the sample sheet if there is one."""
-    _require_whole_rows(table)
+    require_whole_rows(table)
     across = None if sheet is None or options.genes == "columns" else sheet.match(table.names)
     down = None if options.genes == "rows" else _samples_down(table, sheet, across, options)
     if down is None:
@@ -59,6 +60,9 @@ def _samples_down(
         return column
     # Numbered samples also match numbered genes, but make up a smaller share of those.
     down = found[column] ** 2 / len(table.rows)
+    # A group that is named after a gene matches that one row.
+    if 2 * found[column] < min(len(table.rows), len(across.listed)):
+        return None
     return column if down > len(across.rows) ** 2 / len(table.names) else None
 
 
@@ -80,23 +84,26 @@ def _looks_transposed(table: Table, column: int) -> bool:
 
 
 def _genes_in_rows(table: Table, match: Match | None, options: Options) -> AnnData:
+    unlisted: list[str] = []
     if match is None:
         ids = id_column(table, options, names_genes)
         is_sample = sample_columns(table, ids, options)
     else:
-        is_sample = listed_sample_columns(table, match, options)
+        is_sample, unlisted = listed_sample_columns(table, match, options)
         ids = id_column(table, options, names_genes, ~is_sample)
     names = [name for name, chosen in zip(table.names, is_sample, strict=True) if chosen]
     table, about_samples = _split_off_text_rows(table, ids, is_sample)
     table = _without_non_genes(table, ids, is_sample)
 
     values = table.take(columns=is_sample).numbers(options.decimal)
-    var = gene_annotations(table.take(columns=_others(table, is_sample, ids)))
-    var.index = _ids(table, ids, "gene")
+    others = [c for c in _others(table, is_sample, ids) if table.names[c] not in unlisted]
+    var = gene_annotations(table.take(columns=others))
+    var.index = feature_ids(table, ids, "gene")
     obs = about_samples.set_axis(names)
     if all(re.fullmatch(r"Y[12]_\d+", name) for name in names):
         obs["group"] = [name[:2] for name in names]
-    return _assemble(table.source, values.T, obs, var, match)
+    adata = _assemble(table.source, values.T, obs, var, match)
+    return noted(adata, table.source, unlisted_note(unlisted))
 
 
 def _genes_in_columns(table: Table, ids: int, sheet: Sheet | None, options: Options) -> AnnData:
@@ -110,15 +117,17 @@ def _genes_in_columns(table: Table, ids: int, sheet: Sheet | None, options: Opti
         var[names[row]] = table.take([row], is_gene).numbers(options.decimal)[0]
     table = table.take(~is_fact)
 
-    names = _ids(table, ids, "sample")
+    names = feature_ids(table, ids, "sample")
     require_unique(pd.Index(names), table.source)
     match = None if sheet is None else sheet.match(names)
-    if match is not None:
-        match.require_all(table.source, names)
+    unlisted = [] if match is None else match.unlisted(table.source, names, options.only_listed)
+    if match is not None and unlisted:
+        table, names = table.take(list(match.rows)), [names[row] for row in match.rows]
     genes = table.take(columns=is_gene)
     obs = sample_annotations(table.take(columns=_others(table, is_gene, ids)), options.missing)
     values = genes.numbers(options.decimal)
-    return _assemble(table.source, values, obs.set_axis(names), var.set_axis(genes.names), match)
+    adata = _assemble(table.source, values, obs.set_axis(names), var.set_axis(genes.names), match)
+    return noted(adata, table.source, unlisted_note(unlisted))
 
 
 def _assemble(
@@ -165,7 +174,7 @@ def _without_blank_rows(table: Table, ids: int) -> Table:
 def _without_non_genes(table: Table, ids: int, is_sample: BoolArray) -> Table:
     table = _without_blank_rows(table, ids)
     names = table.column(ids)
-    is_tally = np.array([bool(_TALLY.fullmatch(name)) for name in names], bool)
+    is_tally = np.array([is_tally_name(name) for name in names], bool)
     if len(names) > 1 and any(map(_TOTAL.fullmatch, table.take([-1], ~is_sample).row(0))):
         is_tally[-1] = True
     if not is_tally.any():
@@ -175,22 +184,5 @@ def _without_non_genes(table: Table, ids: int, is_sample: BoolArray) -> Table:
     return table.take(~is_tally)
 
 
-def _ids(table: Table, column: int, kind: str) -> list[str]:
-    ids = table.column(column)
-    if "" in ids:
-        raise LemmaError(
-            f"{table.place(ids.index(''), column)}: the {kind} has no id. "
-            "Give it one, or name another column with ids=."
-        )
-    return ids
-
-
-def _require_whole_rows(table: Table) -> None:
-    with_numbers = table.columns[table.is_number.any(axis=0)]
-    if len(with_numbers) and (is_short := table.widths <= with_numbers[-1]).any():
-        row = int(is_short.argmax())
-        raise LemmaError(
-            f"{table.place(row)} has {counted(table.widths[row], 'cell')}, not "
-            f"{with_numbers[-1] + 1}. If the file is cut off, download it again; otherwise fill in "
-            "the line, or begin it with '# ' to make it a comment."
-        )
+def is_tally_name(name: str) -> bool:
+    return _TALLY.fullmatch(name) is not None

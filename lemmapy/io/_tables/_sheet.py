@@ -1,18 +1,28 @@
 """`Sheet`: a sample sheet, and how its rows line up with a matrix's samples."""
 
-from collections import Counter
+import re
+from collections import Counter, defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import pandas as pd
 
 from lemmapy._errors import LemmaError, counted, listing, warn
+from lemmapy._ids import unique_names
 from lemmapy._sheet import folded, match_names
 from lemmapy.io._tables._annotations import sample_annotations
 from lemmapy.io._text._decoding import tidy
 from lemmapy.io._text._labels import names_samples
 from lemmapy.io._text._table import Table, with_index_as_columns
+
+# Columns in which the rows of one sample may differ: a row for each lane, run or fraction.
+_OF_A_RUN = re.compile(
+    r"fastq|lane|\brun|_run|file|fraction|flowcell|read|library|md5|ur[il]|path|bam|accession"
+    r"|assay|technical|bytes|bases|^comment\[|^r[12]$|^$",
+    re.IGNORECASE,
+)
 
 
 @dataclass(frozen=True)
@@ -22,20 +32,21 @@ class Sheet:
     table: Table
     typed: pd.DataFrame | None = None
     missing: tuple[str, ...] = ()
+    by_position: bool = False
 
     @classmethod
     def from_frame(cls, source: str, frame: pd.DataFrame) -> Self:
-        frame = with_index_as_columns(frame)
-        return cls(Table.from_frame(source, frame, ()), frame)
+        by_position, frame = "by_position" in frame.attrs, with_index_as_columns(frame)
+        return cls(Table.from_frame(source, frame, ()), frame, (), by_position)
 
-    def match(self, names: Sequence[str]) -> "Match":
+    def match(self, names: Sequence[str], *, by_start: bool = False) -> "Match":
         """Line up the sheet with `names`, by whichever of its columns has most of them."""
         matches = []
         for column, label in enumerate(self.table.names):
             listed = self.table.column(column)
             # Row numbers are positions, and match nothing but names that are exactly those.
             is_position = not label and _counts_rows(listed) and set(listed) != set(names)
-            rows = {} if is_position else match_names(names, listed)
+            rows = {} if is_position else match_names(names, listed, by_start=by_start)
             matches.append(Match(self, column, listed, rows))
         best = max(matches, key=Match.merit)
         rivals = [m for m in matches if m.merit() == best.merit() and m.rows != best.rows]
@@ -60,10 +71,13 @@ class Sheet:
             if column != key and (name or not table.is_number[:, column].all())
         ]
         table = table.take(rows, kept)
-        if repeated := [name for name, n in Counter(table.names).items() if name and n > 1]:
+        # SDRF may repeat a column.
+        counts = Counter(name for name in table.names if name and not name.endswith("]"))
+        if repeated := [name for name, n in counts.items() if n > 1]:
             raise LemmaError(
                 f"{table.source} has two columns {listing(repeated)}. Rename or remove one."
             )
+        table = replace(table, names=list(unique_names(table.headings())))
         if self.typed is None:
             return sample_annotations(table, self.missing)
         frame = self.typed.iloc[rows, kept].reset_index(drop=True)
@@ -87,8 +101,8 @@ class Match:
 
     def unused(self) -> list[str]:
         """The sheet's names that the matrix does not have."""
-        used = set(self.rows.values())
-        return [name for row, name in enumerate(self.listed) if name and row not in used]
+        used = {self.listed[row] for row in self.rows.values()}
+        return [name for name in dict.fromkeys(self.listed) if name and name not in used]
 
     def mismatch(self, source: str, names: Sequence[str], way_out: str = "") -> LemmaError:
         """The error for samples that have no row."""
@@ -96,23 +110,51 @@ class Match:
         unused = f" Unmatched in the sheet: {listing(self.unused(), 6)}." if self.unused() else ""
         return LemmaError(
             f"{sheet} has no row for {listing(names, 6)} of {source}.{unused} "
-            f"Give each sample one row, under the same name in both{way_out}."
+            f"Give each sample one row, under the same name in both{way_out}. To read only the "
+            "samples that the sheet lists, pass only_listed=True."
         )
 
-    def require_all(self, source: str, names: Sequence[str]) -> None:
-        """Refuse a sheet that lacks a row for any of the `names` that it was matched with."""
-        if absent := [name for position, name in enumerate(names) if position not in self.rows]:
+    def unlisted(self, source: str, names: Sequence[str], allowed: bool) -> list[str]:
+        """Those of the `names` that it was matched with that have no row, if that is `allowed`."""
+        absent = [name for position, name in enumerate(names) if position not in self.rows]
+        if absent and not (allowed and self.rows):
             raise self.mismatch(source, absent)
+        return absent
 
     def require_unique(self) -> None:
-        """Refuse a sheet that lists a sample twice, however it spells the name."""
-        table, used = self.sheet.table, {folded(self.listed[row]) for row in self.rows.values()}
-        matched = set(self.rows.values())
+        """Refuse a sheet that lists a sample twice, unless its rows differ only as runs do."""
+        table = self.sheet.table
+        for first, *others in self._rows_of_each:
+            for row in others:
+                pairs = zip(table.names, table.row(first), table.row(row), strict=True)
+                differing = [name for name, one, other in pairs if one != other]
+                clashing = [name for name in differing if not _OF_A_RUN.search(name)]
+                if clashing or not any(differing):
+                    clash = f", with another {listing(clashing, 3)}" if clashing else ""
+                    raise LemmaError(
+                        f"{table.place(row)} repeats the sample {self.listed[row]!r}{clash}. "
+                        "Give each sample one row, or rows that differ only in their runs."
+                    )
+
+    @cached_property
+    def _rows_of_each(self) -> list[list[int]]:
+        """Each matched sample's row, then any others that name it, however they spell it."""
+        matched, repeats = set(self.rows.values()), defaultdict(list)
         for row, name in enumerate(self.listed):
-            if row not in matched and folded(name) in used:
-                raise LemmaError(
-                    f"{table.place(row)} repeats the sample {name!r}. Give each sample one row."
-                )
+            if row not in matched:
+                repeats[folded(name)].append(row)
+        return [[row, *repeats[folded(self.listed[row])]] for row in self.rows.values()]
+
+    @property
+    def _varying(self) -> dict[str, list[str]]:
+        """The columns that differ among a sample's runs, with each sample's values joined."""
+        table, joined = self.sheet.table, {}
+        for column, name in enumerate(table.names if max(map(len, self._rows_of_each)) > 1 else ()):
+            cells = table.column(column)
+            values = [dict.fromkeys(cells[row] for row in rows) for rows in self._rows_of_each]
+            if max(map(len, values)) > 1:
+                joined[name] = ["; ".join(each) for each in values]
+        return joined
 
     def design(self, source: str) -> pd.DataFrame:
         """The annotations of the matched samples, in the matrix's order."""
@@ -122,7 +164,19 @@ class Match:
                 f"{self.sheet.table.source} lists {counted(len(unused), 'sample')} that {source} "
                 f"does not have: {listing(unused, 6)}."
             )
-        return self.sheet.annotations(list(self.rows.values()), self.column)
+        design = self.sheet.annotations(list(self.rows.values()), self.column)
+        for name, cells in self._varying.items():
+            if name in design:
+                design[name] = cells
+        return design
+
+
+def unlisted_note(names: Sequence[str]) -> str:
+    return (
+        f"Left out {counted(len(names), 'sample')} that the sheet omits: {listing(names)}."
+        if names
+        else ""
+    )
 
 
 def merged(own: pd.DataFrame, design: pd.DataFrame) -> pd.DataFrame:

@@ -29,8 +29,6 @@ def split_lines(lines: list[str], source: str, missing: Sequence[str]) -> Table:
         raise LemmaError(f"{source} is a web page, not a table. Download the file itself again.")
     if start.startswith("version https://git-lfs"):
         raise LemmaError(f"{source} is a Git LFS pointer, not a table. Run git lfs pull.")
-    if start.startswith("%%MatrixMarket"):
-        raise LemmaError(f"{source} is in Matrix Market format. Convert it to .h5ad with scanpy.")
     if declared := re.match(r'"?sep=(.)', lines[0]):
         separator, lines[0] = declared[1], ""
     else:

@@ -42,6 +42,14 @@ def with_header(cells: Table, is_sample: Callable[[str], bool] = lambda _: False
     return body if used.all() else body.take(columns=used)
 
 
+def with_first_row_as_header(cells: Table) -> Table:
+    """For formats that say where their header is."""
+    cells = cells.take(cells.is_filled.any(axis=1))
+    if len(cells.rows) < 2:
+        raise LemmaError(f"{cells.source} has no rows below its header. Export it again.")
+    return replace(cells.take(slice(1, None)), names=cells.row(0))
+
+
 def _header_row(cells: Table, is_sample: Callable[[str], bool]) -> int:
     top = cells.take(slice(_MOST_ROWS_ABOVE))
     filled = top.is_filled.sum(axis=1)

@@ -1,9 +1,10 @@
 """`Table`: cells from any format, kept both as written and as numbers."""
 
 import datetime
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import chain
 from typing import Any, Self
 
 import numpy as np
@@ -85,6 +86,19 @@ class Table:
         rows, columns = map(np.arange, shape)
         names = [""] * shape[1]
         return cls(source, names, kinds, values, lines, widths, fetch, rows, columns, line_word)
+
+    @classmethod
+    def from_columns(
+        cls, source: str, columns: Mapping[str, Sequence[str]], n_samples: int
+    ) -> Self:
+        """A table with a row for each sample, from named columns of text."""
+        cells = pa.array(
+            chain.from_iterable(zip(*columns.values(), strict=True)), pa.large_string()
+        )
+        lines, widths = np.arange(n_samples) + 1, np.full(n_samples, len(columns))
+        return replace(
+            cls.from_cells(source, cells, lines, widths, (), "sample"), names=list(columns)
+        )
 
     @classmethod
     def from_frame(cls, source: str, frame: pd.DataFrame, missing: Sequence[str]) -> Self:

@@ -1,0 +1,91 @@
+"""A study from the parts of a table whose roles are known."""
+
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+
+import pandas as pd
+from anndata import AnnData
+
+from lemmapy._errors import LemmaError, counted, listing, warn
+from lemmapy._ids import unique_names, with_unique_ids
+from lemmapy._sheet import require_unique
+from lemmapy._store import add_note, remember
+from lemmapy.io._options import Options
+from lemmapy.io._tables._annotations import gene_annotations
+from lemmapy.io._text._table import Table
+
+
+def plain(name: str) -> str:
+    """A column's name whatever its case, and whatever R made of its spaces."""
+    return re.sub(r"[\W_]+", " ", name).strip().lower()
+
+
+def column_of(table: Table, *names: str) -> int | None:
+    """The first of `names` that the table has."""
+    known = [plain(name) for name in table.names]
+    return next((known.index(plain(name)) for name in names if plain(name) in known), None)
+
+
+def required_column(table: Table, name: str) -> int:
+    if (column := column_of(table, name)) is None:
+        raise LemmaError(
+            f"{table.source} has no column {name!r}. Its columns are {listing(table.names)}."
+        )
+    return column
+
+
+def study_of(
+    table: Table, ids: int, samples: Mapping[str, int], annotations: Iterable[int], options: Options
+) -> AnnData:
+    """Genes in rows, with the column of each of the named `samples`."""
+    require_whole_rows(table)
+    ids = ids if options.ids is None else required_column(table, options.ids)
+    values = table.take(columns=list(samples.values())).numbers(options.decimal)
+    var = gene_annotations(table.take(columns=[c for c in annotations if c != ids]))
+    var = var.set_axis(feature_ids(table, ids, "gene")).set_axis(unique_names(var.columns), axis=1)
+    return AnnData(values.T.copy(), pd.DataFrame(index=list(samples)), with_unique_ids(var))
+
+
+def by_name(
+    table: Table, columns: Iterable[int], name: Callable[[str], str] = str
+) -> dict[str, int]:
+    """The `columns` by the names of their samples, which must differ."""
+    pairs = [(name(table.names[column]), int(column)) for column in columns]
+    require_unique(pd.Index([sample for sample, _ in pairs]), table.source)
+    return dict(pairs)
+
+
+def noted(adata: AnnData, source: str, *notes: str) -> AnnData:
+    """Tell the reader now what was chosen or left out, and every result later."""
+    if note := " ".join(filter(None, notes)):
+        warn(f"{source}: {note}")
+        add_note(adata, note)
+    return adata
+
+
+def from_files(adata: AnnData, files: Sequence[str]) -> AnnData:
+    """Record each sample's file, by which a sheet may also name it."""
+    adata.obs["file"] = files
+    remember(adata, named_by_file="yes")
+    return adata
+
+
+def feature_ids(table: Table, column: int, kind: str) -> list[str]:
+    ids = table.column(column)
+    if "" in ids:
+        raise LemmaError(
+            f"{table.place(ids.index(''), column)}: the {kind} has no id. "
+            "Give it one, or name another column with ids=."
+        )
+    return ids
+
+
+def require_whole_rows(table: Table) -> None:
+    with_numbers = table.columns[table.is_number.any(axis=0)]
+    if len(with_numbers) and (is_short := table.widths <= with_numbers[-1]).any():
+        row = int(is_short.argmax())
+        raise LemmaError(
+            f"{table.place(row)} has {counted(table.widths[row], 'cell')}, not "
+            f"{with_numbers[-1] + 1}. If the file is cut off, download it again; otherwise fill in "
+            "the line, or begin it with '# ' to make it a comment."
+        )

@@ -1,0 +1,302 @@
+"""Files as pipelines write them: small ones made here, and real ones against pandas."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from anndata import AnnData
+
+import lemmapy as lp
+from tests import real_data
+
+pytestmark = pytest.mark.filterwarnings("ignore::lemmapy.LemmaWarning")
+
+
+def write(name, *lines):
+    path = Path(name)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text("".join(line.replace("|", "\t") + "\n" for line in lines), newline="")
+    return path
+
+
+def values_of(eset):
+    return eset.adata.to_df().fillna(-1).to_dict("list")
+
+
+def real(name):
+    return real_data.path(f"files/{name}")
+
+
+MAXQUANT = [
+    "Protein IDs|Gene names|Peptides|Peptides a|Peptides b|Intensity|Intensity a|Intensity b"
+    "|LFQ intensity a|LFQ intensity b|Only identified by site|Reverse|Potential contaminant",
+    "P1|A|3|1|2|30|10|20|11|0|||",
+    "P2|B|4|1|2|70|30|40|33|44|||",
+    "P3|C|1|1|1|3|1|2|1|2|+||",
+    "REV__P4||1|1|1|3|1|2|1|2||+|",
+    "CON__P5||1|1|1|3|1|2|1|2|||+",
+]
+
+
+def test_maxquant():
+    path = write("proteinGroups.txt", *MAXQUANT)
+    with pytest.warns(lp.LemmaWarning, match="'LFQ intensity'.*1 decoy, 1 contaminant and 1 site"):
+        eset = lp.read(path, pd.DataFrame({"group": ["y", "x"]}, ["LFQ intensity b", "a"]))
+    assert values_of(eset) == {"P1": [11, -1], "P2": [33, 44]}
+    assert list(eset.samples["group"]) == ["x", "y"]
+    assert list(eset.features["Peptides"]) == [3, 4]
+    assert "Peptides a" not in eset.features
+    assert values_of(lp.read(path, values="intensity", keep_flagged=True))["REV__P4"] == [1, 2]
+    pd.read_csv(path, sep="\t").to_excel("saved.xlsx", index=False)
+    assert values_of(lp.read("saved.xlsx")) == values_of(eset)
+    with pytest.raises(lp.LemmaError, match="no values 'iBAQ', only 'LFQ intensity'"):
+        lp.read(path, values="iBAQ")
+
+
+def test_new_fragpipe():
+    header = "Protein|Gene|Length|S1 Intensity|S2 Intensity|S1 MaxLFQ Intensity|S2 MaxLFQ Intensity"
+    path = write("combined.tsv", header, "P1|A|2|10|20|11|0", "contam_P2|B|2|1|2|1|2")
+    assert values_of(lp.read(path)) == {"P1": [11, -1]}
+    assert values_of(lp.read(path, values="Intensity")) == {"P1": [10, 20]}
+
+
+def test_a_group_may_be_named_after_a_gene():
+    rows = [f"p{i}|{name}|1.5|2.5|3.5|4.5" for i, name in enumerate(["MYC", "FOS", "JUN", "RB1"])]
+    path = write("values.tsv", "id|symbol|w1|w2|m1|m2", *rows)
+    sheet = pd.DataFrame({"sample": ["w1", "w2", "m1", "m2"], "bait": ["WT", "WT", "MYC", "MYC"]})
+    assert lp.read(path, sheet).adata.shape == (4, 4)
+
+
+@pytest.mark.parametrize(
+    ("name", "ids", "pattern"),
+    [
+        ("cptac_proteinGroups.txt.gz", "Protein IDs", "^LFQ intensity "),
+        ("fragpipe_combined_protein.tsv.gz", "Protein", " Razor Intensity$"),
+        ("diann_pg_matrix.tsv.gz", "Protein.Group", r"^.*\\|\.raw$"),
+    ],
+)
+def test_real_protein_tables(name, ids, pattern):
+    table = pd.read_csv(real(name), sep="\t", index_col=ids, low_memory=False).filter(regex=pattern)
+    eset = lp.read(real(name), keep_flagged=True)
+    assert list(eset.samples.index) == list(table.columns.str.replace(pattern, "", regex=True))
+    assert list(eset.features.get("original_id", eset.features.index)) == list(table.index)
+    np.testing.assert_allclose(eset.values.T, table.replace(0, np.nan).astype(float))
+
+
+def test_real_gct_perseus_and_spectronaut():
+    table = pd.read_csv(real("p100.gct"), sep="\t", skiprows=2, index_col=0)
+    eset = lp.read(real("p100.gct"))
+    np.testing.assert_allclose(eset.values.T, table.iloc[19:, 11:].astype(float))
+    assert list(eset.samples["pert_iname"]) == list(table.loc["pert_iname"].iloc[11:])
+
+    table = pd.read_csv(real("perseus.txt"), sep="\t", comment="#", index_col="Protein.IDs")
+    eset = lp.read(real("perseus.txt"))
+    pd.testing.assert_frame_equal(eset.adata.to_df().T, table.iloc[:, :14], check_names=False)
+    assert eset.samples["Weight"].iloc[1] == 71.5
+
+    table = pd.read_csv(real("spectronaut_long.tsv.gz"), sep="\t")
+    wide = table.pivot_table("PG.Quantity", "R.FileName", "PG.ProteinGroups", "first")
+    found = lp.read(real("spectronaut_long.tsv.gz")).adata.to_df()
+    np.testing.assert_allclose(found.loc[wide.index, wide.columns], wide)
+
+
+def test_real_files_for_each_sample():
+    folder = real("salmon/Sample_1/quant.sf").parents[1]
+    expected = pd.read_csv(folder / "Sample_2" / "quant.sf", sep="\t", index_col=0)["NumReads"]
+    pd.testing.assert_series_equal(
+        lp.read(folder).adata.to_df().loc["Sample_2"], expected, check_names=False
+    )
+
+    sheet = real_data.path("yeast_samples.csv")
+    eset = lp.read(folder.with_name("htseq"), sheet)
+    counts = pd.read_csv(real_data.path("yeast_values.csv.gz"), index_col=0)
+    np.testing.assert_array_equal(
+        eset.values.T, counts.loc[eset.features.index, eset.samples.index]
+    )
+    assert eset.adata.shape == (6, 7126)
+
+    star = pd.read_csv(real("ReadsPerGene.out.tab.gz"), sep="\t", header=None, index_col=0)[4:]
+    np.testing.assert_array_equal(lp.read(real("ReadsPerGene.out.tab.gz")).values[0], star[1])
+
+
+def test_a_real_sdrf_is_a_sheet():
+    sdrf = pd.read_csv(real("PXD002137.sdrf.tsv"), sep="\t")
+    for key in ("source name", "comment[data file]"):
+        rows = sdrf.drop_duplicates("source name")
+        names = rows[key].str.removesuffix(".raw")
+        pd.DataFrame(np.full((40, len(names)), 1.5), columns=names).rename_axis("id").to_csv(
+            "values.csv"
+        )
+        eset = lp.read("values.csv", real("PXD002137.sdrf.tsv"))
+        assert list(eset.samples["factor value[phenotype]"]) == list(
+            rows["factor value[phenotype]"]
+        )
+        assert len(lp.DesignModel.multi_treatment(eset, "phenotype").levels) > 1
+
+
+def test_gct_with_classes():
+    old = write("old.gct", "#1.2", "2|3", "Name|Description|a|b|c", "g1|na|1|2|3", "g2|x|4|5|6")
+    eset = lp.read(old, write("classes.cls", "3 2 1", "# ill well", "0 1 0"))
+    assert values_of(eset) == {"g1": [1, 2, 3], "g2": [4, 5, 6]}
+    assert list(eset.samples["class"]) == ["ill", "well", "ill"]
+    with pytest.warns(lp.LemmaWarning, match="GSEA would"):
+        lp.read(old, write("other.cls", "3 2 1", "# ill well", "1 1 0"))
+    with pytest.raises(lp.LemmaError, match="2 labels"):
+        lp.read(old, write("short.cls", "2 2 1", "# ill well", "0 1"))
+    lines = ["#1.3", "1|2|1|2", "id|symbol|a|b", "arm|na|x|y", "age|-666|30|-666", "g1|G|1.5|2"]
+    eset = lp.read(write("new.gct", *lines))
+    assert values_of(eset) == {"g1": [1.5, 2]}
+    assert eset.samples.fillna(0).to_dict("list") == {"arm": ["x", "y"], "age": [30, 0]}
+    with pytest.raises(lp.LemmaError, match="cut off"):
+        lp.read(write("cut.gct", *lines[:-1]))
+
+
+@pytest.mark.parametrize(("counts", "column"), [("20|1|19", "reverse"), ("20|9|11", "unstranded")])
+def test_stars_strand_is_chosen_and_named(counts, column):
+    paths = [
+        write(f"{n}_ReadsPerGene.out.tab", "N_unmapped|9|9|9", "N_noFeature|1|99|1", f"g|{counts}")
+        for n in "ab"
+    ]
+    with pytest.warns(lp.LemmaWarning, match=column):
+        eset = lp.read(paths)
+    assert values_of(eset) == {"g": [19 if column == "reverse" else 20] * 2}
+    assert list(eset.samples.index) == ["a", "b"]
+    assert values_of(lp.read(".", values="forward"))["g"][0] < 10
+
+
+def test_transcripts_become_length_scaled_counts():
+    header = "target_id|length|eff_length|est_counts|tpm"
+    write("x/abundance.tsv", header, "t1.1|0|100|10|2", "t2.1|0|300|30|2", "t3.2|0|100|60|12")
+    write("y/abundance.tsv", header, "t3.2|0|100|40|8", "t1.1|0|100|40|8", "t2.1|0|300|0|0")
+    eset = lp.read(".", tx2gene=write("genes.tsv", "t1|A", "t2|A", "t3|B"))
+    # A's lengths are 200 and 100, so 150 on average.
+    expected = [np.array([4 * 150, 12 * 100]) / 18, np.array([8 * 150, 8 * 100]) * 80 / 2000]
+    np.testing.assert_allclose(eset.values, expected)
+    with pytest.raises(lp.LemmaError, match="tx2gene lacks 3 of 3"):
+        lp.read(".", tx2gene={"other": "A"})
+
+
+def test_files_that_list_different_genes_are_refused():
+    paths = [write("a.txt", "g1|1", "g2|2"), write("b.txt", "g1|1", "g3|2")]
+    with pytest.raises(lp.LemmaError, match="different features, such as 'g2' and 'g3'"):
+        lp.read(paths)
+
+
+def test_old_tallies_are_left_out():
+    path = write("counts.tsv", "gene|A|B", "g1|5|6", "no_feature|90|80", "too_low_aQual|1|2")
+    assert values_of(lp.read(path)) == {"g1": [5, 6]}
+
+
+def test_long_tables():
+    rows = [
+        f"{s}|{g}|{g.upper()}|{arm}|{i}.5"
+        for i, (s, arm) in enumerate(["ax", "by", "cx"])
+        for g in ("f", "g", "h", "k")
+    ]
+    eset = lp.read(write("olink.tsv", "SampleID|OlinkID|Assay|Arm|NPX", *rows[:-1]))
+    assert values_of(eset)["k"] == [0.5, 1.5, -1]
+    assert (list(eset.samples["Arm"]), list(eset.features["Assay"])) == (list("xyx"), list("FGHK"))
+    path = write("unknown.tsv", "who|what|name|arm|level", *rows)
+    with pytest.raises(lp.LemmaError, match=re.escape("long=('who', 'what', 'level')")):
+        lp.read(path)
+    assert values_of(lp.read(path, long=("who", "what", "level")))["k"] == [0.5, 1.5, 2.5]
+    with pytest.raises(lp.LemmaError, match="more than one value"):
+        lp.read(path, long=("arm", "what", "level"))
+
+
+def series(*rows):
+    table = ["!series_matrix_table_begin", "ID_REF|G1|G2", "a|1.5|2", "!series_matrix_table_end"]
+    return write(
+        "series.txt", '!Sample_geo_accession|"G1"|"G2"', *(f"!Sample_{r}" for r in rows), *table
+    )
+
+
+def test_geo_rows_stay_in_line():
+    rows = ['characteristics_ch1|"sex: F\r"|"sex: M"', 'characteristics_ch1|"old"|"young"']
+    rows += ['characteristics_ch1|"ill"|"well"', 'description|"r1"|"r2"']
+    rows += ['label_ch1|"Cy3"|"Cy5"', 'label_ch2|"Cy5"|"Cy3"']
+    assert lp.read(series(*rows)).samples.loc["G2"].to_dict() == {
+        "sex": "M",
+        "characteristics": "young",
+        "characteristics_2": "well",
+        "description": "r2",
+        "label_ch1": "Cy5",
+        "label_ch2": "Cy3",
+    }
+    with pytest.raises(lp.LemmaError, match="1 cell for 2 samples"):
+        lp.read(series('characteristics_ch1|"sex: F"'))
+
+
+def test_a_row_for_each_lane():
+    path = write("values.tsv", "gene|A|B", "g|1.5|2.5")
+    lanes = ["sample|fastq_1|group", "A|a1|x", "B|b|y"]
+    samples = lp.read(path, write("lanes.tsv", *lanes, "A|a2|x")).samples
+    assert samples.to_dict("list") == {"fastq_1": ["a1; a2", "b"], "group": ["x", "y"]}
+    with pytest.raises(lp.LemmaError, match="another 'group'"):
+        lp.read(path, write("lanes.tsv", *lanes, "A|a2|y"))
+
+
+@pytest.mark.parametrize("form", ["rows", "columns", "h5ad"])
+def test_a_sheet_that_lists_only_some_samples(form):
+    frame = pd.DataFrame(np.arange(20).reshape(5, 4) + 0.5, list("vwxyz"), ["S1", "S2", "S3", "S4"])
+    (frame if form == "rows" else frame.T).to_csv("values.csv")
+    AnnData(frame.T).write_h5ad("values.h5ad")
+    path, sheet = (
+        "values.h5ad" if form == "h5ad" else "values.csv",
+        pd.DataFrame({"g": [1, 2, 3]}, ["S1", "S2", "S4"]),
+    )
+    with pytest.raises(lp.LemmaError, match="only_listed=True"):
+        lp.read(path, sheet)
+    with pytest.warns(lp.LemmaWarning, match="omits: 'S3'"):
+        eset = lp.read(path, sheet, only_listed=True)
+    assert values_of(eset)["v"] == [0.5, 1.5, 3.5]
+    assert not len(eset.features.columns)
+
+
+@pytest.mark.parametrize(
+    ("text", "name"), [("^SERIES = GSE1\n!x = 1", "SOFT"), ("@r\nACGTACGTACGT\n+\nII", "FASTQ")]
+)
+def test_what_is_not_read_is_refused_by_name(text, name):
+    with pytest.raises(lp.LemmaError, match=f"{name}.*does not read"):
+        lp.read(write("file.txt", text))
+
+
+BIOCONDUCTOR = """
+m <- matrix(1:12, 4, dimnames = list(paste0("g", 1:4), c("a", "b", "c")))
+sheet <- data.frame(arm = factor(c("x", "y", "x")), age = c(30, NA, 50), row.names = colnames(m))
+genes <- data.frame(symbol = LETTERS[1:4], row.names = rownames(m))
+se <- SummarizedExperiment(list(counts = m, tpm = m / 2), colData = sheet, rowData = genes)
+saveRDS(se, "plain.rds")
+ranged <- se
+places <- GRanges("chr1", IRanges(1:4, width = 9), symbol = LETTERS[1:4])
+rowRanges(ranged) <- setNames(places, rownames(m))
+saveRDS(ranged, "ranged.rds")
+saveRDS(estimateSizeFactors(DESeqDataSet(se, ~ arm)), "deseq.rds")
+frames <- list(counts = as.data.frame(m), tpm = as.data.frame(m / 2))
+saveRDS(SummarizedExperiment(frames, colData = sheet, rowData = genes), "frames.rds")
+assay(se, "counts") <- as(m, "CsparseMatrix"); saveRDS(se, "sparse.rds")
+parts <- list(E = m, weights = unname(m / 2), targets = sheet, genes = genes, design = diag(3))
+saveRDS(new("EList", parts), "elist.rds")
+setClass("Seurat", representation(active.assay = "character"))
+saveRDS(new("Seurat", active.assay = "RNA"), "seurat.rds")
+"""
+
+
+def test_bioconductor_objects(run_r, tmp_path):
+    run_r(BIOCONDUCTOR, tmp_path, ["DESeq2", "limma", "Matrix"])
+    expected = np.arange(1.0, 13).reshape(3, 4)
+    for name in ("plain", "ranged", "deseq", "frames", "sparse", "elist"):
+        eset = lp.read(tmp_path / f"{name}.rds")
+        assert values_of(eset) == dict(
+            zip(["g1", "g2", "g3", "g4"], expected.T.tolist(), strict=True)
+        )
+        assert eset.samples["arm"].to_dict() == {"a": "x", "b": "y", "c": "x"}
+        assert list(eset.samples["age"].fillna(0)) == [30, 0, 50]
+        assert list(eset.features["symbol"]) == list("ABCD")
+        assert eset.weights == ("weights" if name == "elist" else None)
+        np.testing.assert_array_equal(eset.adata.layers[eset.weights or "tpm"], expected / 2)
+    assert list(lp.read(tmp_path / "ranged.rds", layer="counts").features["end"]) == [9, 10, 11, 12]
+    with pytest.raises(lp.LemmaError, match="Seurat object"):
+        lp.read(tmp_path / "seurat.rds")
