@@ -1,9 +1,10 @@
 """R limma on the same numbers, through one long-lived R process."""
 
 import subprocess
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -47,6 +48,15 @@ class Limma:
     def calls(self, eset: lp.ExpressionSet) -> pd.Series:
         """The calls with a trend, unless weights have taken its place."""
         return self.table(eset, "test" if eset.weights else "trend")["padj"] <= FDR
+
+    def camera(
+        self, eset: lp.ExpressionSet, sets: Mapping[str, list[str]], task: str = "camera"
+    ) -> np.ndarray:
+        """Each set's adjusted p-value, with its own correlation. The sets list feature ids."""
+        numbers = np.repeat(np.arange(len(sets)), [len(ids) for ids in sets.values()])
+        genes = eset.features.index.get_indexer(list(chain.from_iterable(sets.values())))
+        (np.column_stack([numbers, genes]) + 1.0).tofile(self.folder / "sets")
+        return self._ask(task, eset)
 
     def seconds(self, eset: lp.ExpressionSet, task: str = "time") -> float:
         """The median of five warm runs."""

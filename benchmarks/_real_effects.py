@@ -1,7 +1,7 @@
 """Real differences, judged by the samples that were held back or by what was spiked in."""
 
 from collections.abc import Iterator
-from itertools import combinations, repeat
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -9,8 +9,8 @@ import pandas as pd
 
 import lemmapy as lp
 from benchmarks._limma import model_of, r_limma
-from benchmarks._scores import Row, calls_of, score, seed_of
-from benchmarks._studies import is_here, pool, pool_names, study
+from benchmarks._scores import Row, calls_of, seed_of
+from benchmarks._studies import pool, pool_names
 from benchmarks._tables import in_parallel, ratio_of, with_se
 
 # A pool, which is compared with its other group.
@@ -80,27 +80,6 @@ def replication(draws: pd.DataFrame, name: str) -> Row:
         "replicated": f"{replicated:,.0f} of {calls:,.0f}",
         "contradicted": f"{contradicted / calls:.1%}",
     }
-
-
-def ionstar_rows() -> Iterator[Row]:
-    """All ten pairs of doses, summed."""
-    if not is_here("ionstar"):
-        return
-    eset, rows = study("ionstar"), []
-    with r_limma() as limma:
-        for doses in combinations(eset.samples["group"].unique(), 2):
-            pair = eset.subset(eset.samples["group"].isin(doses))
-            pair = pair.subset(features=np.isfinite(pair.values).any(axis=0))
-            normalised = pair.subset()
-            normalised.adata.X = pair.values - np.nanmedian(pair.values, axis=1, keepdims=True)
-            truth = pair.features["truth"].dropna() == 1
-            methods = {"lemmapy": calls_of(model_of(pair).fit()), "limma": limma.calls(normalised)}
-            rows.append(score(truth, **{name: c[truth.index] for name, c in methods.items()}))
-    totals = pd.DataFrame(rows).sum()
-    for name in methods:
-        true, false = totals[f"{name} true"], totals[f"{name} false"]
-        counts = {"true": f"{true:,.0f}", "false": f"{false:,.0f}"}
-        yield {"method": name, **counts, "FDR": f"{false / (true + false):.3f}"}
 
 
 def demo_rows() -> Iterator[Row]:

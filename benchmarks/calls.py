@@ -5,7 +5,15 @@ import warnings
 from collections.abc import Callable, Iterable
 
 import lemmapy as lp
-from benchmarks import _adjusted, _faulty_samples, _real_effects, _real_noise, _simulated
+from benchmarks import (
+    _adjusted,
+    _families,
+    _faulty_samples,
+    _real_effects,
+    _real_noise,
+    _simulated,
+    _spike_ins,
+)
 from benchmarks._real_noise import JOINT, ON_OTHER_POOLS, TWO_GROUPS, effect_rows
 from benchmarks._scores import Row
 from benchmarks._tables import print_table
@@ -35,7 +43,13 @@ SECTIONS: dict[str, tuple[str, Callable[[int], Iterable[Row]]]] = {
         lambda runs: _real_noise.baseline_rows(max(runs // 5, 1)),
     ),
     "replication": ("Real differences, 4 + 4", _real_effects.replication_rows),
-    "ionstar": ("The ionstar spike-in", lambda _: _real_effects.ionstar_rows()),
+    "spike-ins": ("Protein spike-ins", lambda _: _spike_ins.spike_in_rows()),
+    "shrinkage": (
+        "Six groups of three: shrunk effects, and stage-wise tests",
+        _families.joint_rows,
+    ),
+    "across": ("Six groups of three: one FDR over five contrasts", _families.across_rows),
+    "sets": ("Hallmark sets in leukaemia, 6 + 6", _families.set_rows),
     "demo": ("The demo's share of changed genes", lambda _: _real_effects.demo_rows()),
     "simulations": ("Simulated genes", lambda runs: _simulated.simulation_rows(4 * runs)),
     "simulated-null": (

@@ -1,7 +1,8 @@
 # Serves limma to the benchmarks: one request a line on standard input, matrices in binary files.
 # The tasks: test; trend, with the prior following the mean; posterior, which adds the B statistic
 # as an lfdr, and convest's p1; sva, the trend with surrogate variables as covariates; repeated, with
-# duplicateCorrelation over the subjects; and time, or time-repeated.
+# duplicateCorrelation over the subjects; camera, for the gene sets; and time, time-repeated or
+# time-camera.
 suppressMessages(library(limma))
 folder <- commandArgs(trailingOnly = TRUE)[1]
 set.seed(1)
@@ -34,7 +35,12 @@ while (length(line <- readLines(requests, 1))) {
   tested <- 1 + seq_len(as.integer(words[3]))
   subjects <- if (grepl("repeated", words[1])) load("subjects", ncol(y))[, 1]
   if (words[1] == "sva") design <- with_surrogates(y, design, tested)
-  if (words[1] == "time-repeated") {
+  if (grepl("camera", words[1])) {
+    members <- load("sets", 2)
+    sets <- split(members[2, ], members[1, ])
+    spent <- system.time(found <- camera(y, sets, design, 2, inter.gene.cor = NA, sort = FALSE))
+    answer <- if (words[1] == "camera") found$FDR else rep(spent[["elapsed"]], 2)
+  } else if (words[1] == "time-repeated") {
     answer <- rep(system.time(analyse(y, design, weights, tested, FALSE, subjects))[["elapsed"]], 2)
   } else if (words[1] == "time") {
     rownames(y) <- paste0("gene", seq_len(nrow(y)))

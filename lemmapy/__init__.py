@@ -4,6 +4,7 @@ import importlib as _importlib
 from types import ModuleType as _ModuleType
 
 from lemmapy import datasets, preprocess, simulate, stats
+from lemmapy._cell_types import fit_cell_types
 from lemmapy._errors import LemmaError, LemmaWarning
 from lemmapy._version import __version__
 from lemmapy.container import ExpressionSet
@@ -28,6 +29,7 @@ __all__ = [
     "__version__",
     "compare_fits",
     "datasets",
+    "fit_cell_types",
     "load_result",
     "make_result",
     "preprocess",

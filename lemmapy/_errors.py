@@ -2,11 +2,14 @@
 
 import inspect
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from numbers import Real
 from pathlib import Path
 
 _PACKAGE = Path(__file__).parent
+_SUBJECT = ContextVar("subject", default="")
 
 
 class LemmaError(ValueError):
@@ -28,7 +31,17 @@ def warn(message: str) -> None:
     frame, level = inspect.currentframe(), 1
     while frame is not None and Path(frame.f_code.co_filename).is_relative_to(_PACKAGE):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, LemmaWarning, stacklevel=level)
+    warnings.warn(_SUBJECT.get() + message, LemmaWarning, stacklevel=level)
+
+
+@contextmanager
+def warnings_about(subject: str) -> Iterator[None]:
+    """Begin each warning with `subject`, which the code that warns does not know."""
+    token = _SUBJECT.set(f"{subject}: ")
+    try:
+        yield
+    finally:
+        _SUBJECT.reset(token)
 
 
 def listing(items: Iterable[object], most: int = 12, *, quote: bool = True) -> str:

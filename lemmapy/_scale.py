@@ -8,11 +8,13 @@ from lemmapy._typing import FloatArray
 BEYOND_LOGS = 30
 CELLS = (
     "Cells of one donor are not independent replicates. Sum their raw counts for each donor with "
-    "lemmapy.preprocess.pseudobulk."
+    "lemmapy.preprocess.pseudobulk, as lemmapy.fit_cell_types does."
 )
 MASK_ZEROS = "If 0 means not measured, use lemmapy.preprocess.mask_zeros."
 # A look at this many values is as good as one at all.
 _ENOUGH = 200_000
+# One read in a cell is less than this on any log scale.
+_ABOVE_ONE_READ = 10
 
 
 def _some(values: FloatArray) -> FloatArray:
@@ -24,11 +26,13 @@ def are_cells(values: FloatArray) -> bool:
     if len(values) < 100:
         return False
     values = _some(values)
+    if zeros_are_missing(values, _ABOVE_ONE_READ):
+        return False
     lowest = np.fmin.reduce(values, axis=0)
     varying = np.fmax.reduce(values, axis=0) > lowest
     # Unfiltered bulk counts have many zeros too, but also many genes with none.
     at_lowest = (values == lowest).mean(axis=0)[varying]
-    return bool(varying.any() and at_lowest.mean() > 0.5 and np.quantile(at_lowest, 0.2) > 0.1)
+    return bool(varying.any() and at_lowest.mean() > 0.25 and np.quantile(at_lowest, 0.2) > 0.02)
 
 
 def are_intensities(values: FloatArray) -> bool:

@@ -37,6 +37,8 @@ class Comparison:
         How the samples' errors were taken to vary, if not alike and independently.
     layer, log_base
         The layer that was fitted, and the base of its logs; empty for ``X``, and 0 if unknown.
+    cell_types, cell_type
+        The column of cell types and the one that was fitted, in a result of `fit_cell_types`.
     """
 
     name: str = "effect"
@@ -53,6 +55,8 @@ class Comparison:
     covariance: str = ""
     layer: str = ""
     log_base: float = 0.0
+    cell_types: str = ""
+    cell_type: str = ""
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -101,13 +101,21 @@ def _in_table_order(columns: Mapping[str, FloatArray], summary: Summary) -> dict
 def minimum_effect_pvalues(fit: Fit, threshold: float) -> FloatArray:
     """Against the null that no difference is beyond `threshold`; Bonferroni's, if several."""
     summary, tau = fit.summary, fit.tau
-    differences = summary.readout.to_numpy()
-    if summary.comparison.level_effects:
-        differences = np.array([first - second for first, second in combinations(differences, 2)])
+    contrasts = differences(summary).values()
     error = fit.moderation.error(summary)
     smallest = np.ones(len(summary.effect))
-    for weights in differences:
+    for weights in contrasts:
         se = np.sqrt(summary.covariance @ weights @ weights * error.variance)
         pvalue = beyond_threshold((summary.effect - tau) @ weights, se, error.df, threshold)
-        smallest = np.minimum(smallest, pvalue * len(differences))
+        smallest = np.minimum(smallest, pvalue * len(contrasts))
     return np.where(summary.testable, smallest, np.nan)
+
+
+def differences(summary: Summary) -> dict[str, FloatArray]:
+    """The weights of each pair of levels, or of each listed contrast."""
+    rows = dict(zip(map(str, summary.readout.index), summary.readout.to_numpy(), strict=True))
+    if not summary.comparison.level_effects:
+        return rows
+    return {
+        f"{second} - {first}": rows[second] - rows[first] for first, second in combinations(rows, 2)
+    }

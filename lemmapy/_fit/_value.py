@@ -7,7 +7,7 @@ from typing import Literal
 
 from lemmapy._fit._moderation import Moderation
 from lemmapy._fit._record import Parameters, Record
-from lemmapy._mixture import Mixture, Observations
+from lemmapy._mixture import Mixture, Observations, Patterns
 from lemmapy._typing import BoolArray, FloatArray, IntArray
 from lemmapy.summary import Comparison, Summary
 
@@ -33,6 +33,7 @@ class Fit:
     columns: Mapping[str, FloatArray] = field(default_factory=dict)
     order: IntArray | None = None
     mixture: Mixture | None = None
+    patterns: Patterns | None = None
 
     @property
     def comparison(self) -> Comparison:

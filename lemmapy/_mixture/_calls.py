@@ -9,6 +9,7 @@ from lemmapy._mixture._binning import Bins
 from lemmapy._mixture._calibration import likelihood_ratio_pvalues
 from lemmapy._mixture._densities import Mixture
 from lemmapy._mixture._observations import Observations
+from lemmapy._mixture._patterns import PatternEvidence
 from lemmapy._mixture._posterior import GenePosterior
 from lemmapy._mixture._trust import Trust
 from lemmapy._stats import TINY, benjamini_hochberg, pvalues
@@ -47,6 +48,7 @@ def evaluate_genes(
     calibrate: bool,
     cautious: bool,
     trust: Trust,
+    patterns: PatternEvidence | None,
 ) -> Evidence:
     """Evaluate the mixture for the `tested` genes. Their lfdr is the paper's equation 18."""
     values = np.full((1 + len(readout) + 2 * (genes.k == 1), len(tested)), np.nan)
@@ -64,6 +66,10 @@ def evaluate_genes(
 
     llf, null_llf = np.sum(bins.map_summaries(record, mixture), axis=0)
     llf += len(genes) * np.log(mixture.null_share)
+    if patterns is not None:
+        about_tau = np.linalg.pinv(readout) @ values[1:, tested] - mixture.tau[:, None]
+        values[0, tested], about_tau = patterns.posterior(values[0, tested], about_tau)
+        values[1:, tested] = readout @ (about_tau + mixture.tau[:, None])
     distance, lfdr = genes.distance(mixture.tau), values[0, tested]
     if cautious and (small := trust.dependence * _small_effects(genes, distance, lfdr)):
         mixture = replace(mixture, null_shrinkage=small)
@@ -78,6 +84,8 @@ def evaluate_genes(
     pvalue = likelihood_ratio_pvalues(log_ratio, np.argsort(-log_ratio), mixture, genes)
     moderated = pvalues(distance, genes.k, 2 * genes.shape)
     pvalue = np.maximum(pvalue * trust.null_share(moderated), moderated / leverage)
+    if patterns is not None:
+        pvalue = patterns.pvalues(pvalue)
     # Where p-values underflow, the likelihood ratio still orders the genes.
     order = np.argsort(np.where(pvalue > 2 * TINY, pvalue, -np.abs(log_ratio)))
     qvalue = np.full(len(tested), np.nan)

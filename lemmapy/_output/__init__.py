@@ -12,6 +12,8 @@ from lemmapy._output._tables import (
     gene_table,
     minimum_effect_table,
     parameter_table,
+    passing,
     seen_in_one_group,
+    stacked,
 )
 from lemmapy._output._text import Text, facts, headline, notes, summary_text

@@ -12,7 +12,7 @@ def _same(names: str) -> dict[str, str]:
 
 SUMMARY = _same("gene_correlation has_baseline")
 COMPARISON = _same("name design formula column treatment reference joint level_effects")
-COMPARISON |= _same("notes cautions covariance layer log_base")
+COMPARISON |= _same("notes cautions covariance layer log_base cell_types cell_type")
 PRIOR = {"alpha": "shape", "beta": "scale"} | _same("knots trend outlier_share")
 MIXTURE = {"spread": "sigma2_psi"} | _same("gamma typical_variance wide_share null_shrinkage")
 ESTIMATE = _same("value se slope curvature reciprocal")

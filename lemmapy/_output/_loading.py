@@ -12,7 +12,7 @@ import pandas as pd
 from lemmapy._errors import LemmaError
 from lemmapy._fit import Fit, Moderation, Record
 from lemmapy._memory import require_memory, require_unpacked_fits
-from lemmapy._mixture import Mixture
+from lemmapy._mixture import Mixture, Patterns
 from lemmapy._output import _keys as keys
 from lemmapy._stats import Estimate, VariancePrior
 from lemmapy._typing import PathLike
@@ -94,11 +94,13 @@ def _read_one(entry: dict[str, Any], archive: ZipFile, folder: str) -> Fit:
         )
         for each in entry["fit"]["parameters"]
     }
+    if (patterns := entry.get("patterns")) is not None:
+        patterns = Patterns(*(np.array(patterns[key], np.float64) for key in ("axes", "shares")))
     prior = VariancePrior(**_fields(entry["variance"], keys.PRIOR))
     record = Record(estimates=estimates, **_fields(entry["fit"], keys.RECORD))
     columns = dict(zip(entry["columns"], array("table"), strict=True))
     moderation = Moderation(prior, entry["variance"]["model"], entry["variance"].get("column"))
-    return Fit(summary, moderation, tau, record, columns, array("order"), mixture)
+    return Fit(summary, moderation, tau, record, columns, array("order"), mixture, patterns)
 
 
 def _fields(saved: dict[str, Any], fields: dict[str, str]) -> dict[str, Any]:

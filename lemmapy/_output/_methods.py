@@ -1,5 +1,6 @@
 """A paragraph for the methods section of a paper."""
 
+from lemmapy._errors import counted
 from lemmapy._fit import Fit
 
 CITATION = (
@@ -19,6 +20,8 @@ def methods_paragraph(fit: Fit, fdr: float, said: dict[str, str]) -> str:
             f"The effects were fitted with a {parts}-component LEMMA mixture (Bar et al. 2010), "
             f"as {record.fitter}."
         )
+    if fit.patterns is not None:
+        model += f" It learned {counted(len(fit.patterns.shares), 'pattern')} across the groups."
     errors = (
         comparison.covariance and f", by generalised least squares with {comparison.covariance}"
     )

@@ -72,6 +72,7 @@ def _write_one(fit: Fit, archive: ZipFile, folder: str) -> dict[str, Any]:
         **_entries(summary, keys.SUMMARY),
         "sample_checks": None if checks is None else [[n, c.to_numpy()] for n, c in checks.items()],
         "tau": fit.tau,
+        "patterns": fit.patterns and {"axes": fit.patterns.axes, "shares": fit.patterns.shares},
         "variance": {
             "model": fit.moderation.model,
             "column": fit.moderation.column,

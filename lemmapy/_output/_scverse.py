@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -23,12 +24,17 @@ def write_fits(fits: Mapping[str, Fit], adata: Any, key: str, up_first: bool) ->
     adata = _writable(getattr(adata, "adata", adata), key)
     ids = unique_names(adata.var_names)
     tables = {name: _matched(fit, ids) for name, fit in fits.items()}
-    if len({frozenset(table.index) for table in tables.values()}) > 1:
-        raise LemmaError("These results cover different genes. Write each under its own key.")
+    # scanpy's groups have one length, so a gene that a cell type lacks comes last, with NaN.
+    covered = ids[ids.isin(list(chain.from_iterable(table.index for table in tables.values())))]
+    tables = {
+        name: table.reindex(table.index.append(covered.difference(table.index, sort=False)))
+        for name, table in tables.items()
+    }
 
     groups: dict[str, pd.DataFrame] = {}
     treatments = [fit.comparison.treatment for fit in fits.values()]
-    by_treatment = all(treatments) and len(set(treatments)) == len(treatments)
+    by_treatment = not any(fit.comparison.cell_type for fit in fits.values())
+    by_treatment &= all(treatments) and len(set(treatments)) == len(treatments)
     for name, fit in fits.items():
         table = tables[name].assign(names=adata.var_names[ids.get_indexer(tables[name].index)])
         for group, effect in _groups(fit, name, by_treatment, len(fits) > 1).items():
@@ -112,7 +118,7 @@ def _params(fits: Mapping[str, Fit], adata: AnnData) -> dict[str, Any]:
     against_rest = all(c.level_effects or c.name.endswith(" - rest") for c in comparisons)
     reference = references.pop() if len(references) == 1 else ""
     return {
-        "groupby": comparisons[0].column,
+        "groupby": comparisons[0].cell_types or comparisons[0].column,
         "reference": "rest" if against_rest else reference or "null",
         "method": _METHOD,
         "use_raw": False,

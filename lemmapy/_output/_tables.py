@@ -25,7 +25,13 @@ def called_genes(
     fit: Fit, fdr: float | None, lfdr: float | None = None, min_effect: float = 0
 ) -> pd.DataFrame:
     """The rows of `gene_table` that pass every threshold given."""
-    table = gene_table(fit)
+    return passing(fit, gene_table(fit), fdr, lfdr, min_effect)
+
+
+def passing(
+    fit: Fit, table: pd.DataFrame, fdr: float | None, lfdr: float | None, min_effect: float
+) -> pd.DataFrame:
+    """The same, from a table that is at hand."""
     _require_size("min_effect", min_effect)
     keep = table["max_effect" if fit.comparison.joint else "effect"].abs() >= min_effect
     if lfdr is not None:
@@ -90,3 +96,11 @@ def _annotated(columns: dict[str, FloatArray], features: pd.DataFrame) -> pd.Dat
 def _require_size(name: str, value: Any) -> None:
     if not (isinstance(value, Real) and float(value) >= 0):
         raise LemmaError(f"{name} is a size in the data's units, 0 or more, not {value!r}.")
+
+
+def stacked(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    """One long table, with a ``contrast`` column first."""
+    long = pd.concat(tables.values()).rename(columns={"contrast": "contrast_feature"})
+    names = pd.Index(tables).repeat([len(table) for table in tables.values()])
+    long.insert(0, "contrast", pd.Categorical(names, list(tables)))
+    return long

@@ -64,6 +64,9 @@ def facts(fit: Fit, fdr: float) -> dict[str, str]:
         "Calls": _calls(fit, fdr),
         "Rule": _RULES[record.rule].format(test=test),
     }
+    if fit.patterns is not None:
+        shares = listing((f"{share:.0%}" for share in fit.patterns.shares), quote=False)
+        lines["Patterns"] = f"{len(fit.patterns.shares)}, followed by {shares} of the real effects"
     if not math.isnan(fit.record.llf):
         aic, bic = fit.criterion("aic"), fit.criterion("bic")
         lines["Fit"] = f"log-likelihood {record.llf:.2f}, AIC {aic:.2f}, BIC {bic:.2f}"

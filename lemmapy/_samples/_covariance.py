@@ -10,7 +10,7 @@ from lemmapy._parallel import spans
 from lemmapy._samples._estimates import Estimates
 from lemmapy._samples._factors import Factors, learn_factors
 from lemmapy._samples._generalized import estimate_generalized
-from lemmapy._samples._least_squares import estimate
+from lemmapy._samples._least_squares import estimate, without_gaps
 from lemmapy._samples._probe import Panel, Probe
 from lemmapy._samples._subjects import Consensus
 from lemmapy._samples._variances import relative_variances
@@ -121,6 +121,19 @@ class Covariance:
         assert own.strata is not None
         assert found.strata is not None
         return replace(own, strata=replace(own.strata, reference=found.strata.reference))
+
+    def unit_residuals(
+        self, values: FloatArray, weights: FloatArray | None, basis: FloatArray
+    ) -> FloatArray:
+        """Genes by samples: whitened residuals of length 1, or zeros if a gene has none."""
+        level = replace(self, correlation=self.within_subjects(), consensus=None)
+        found = level.estimate(values, weights, basis, np.eye(basis.shape[1]))
+        values, weights, _ = without_gaps(values, weights)
+        residuals = (np.sqrt(weights) * (values - basis @ found.coefficients.T)).T
+        if not self.is_plain:
+            residuals = residuals @ np.linalg.cholesky(self.precision())
+        lengths = np.linalg.norm(residuals, axis=1)
+        return residuals / np.where(found.mean_square > 0, lengths, np.inf)[:, None]
 
     @cached_property
     def _members(self) -> FloatArray | None:

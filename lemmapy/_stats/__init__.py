@@ -10,6 +10,7 @@ from lemmapy._stats._tests import (
     beyond_threshold,
     commonest,
     pvalues,
+    qvalues_across,
     tail_probability,
 )
 from lemmapy._stats._variance_prior import ErrorVariance, VarianceModel, VariancePrior

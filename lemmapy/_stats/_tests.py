@@ -1,6 +1,6 @@
 """Moderated t and F tests, and their adjustment for multiple testing."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.polynomial.polynomial import polyval
@@ -79,3 +79,16 @@ def beyond_threshold(
     """
     size = np.abs(effect)
     return stdtr(df, (threshold - size) / se) + stdtr(df, (-threshold - size) / se)
+
+
+def qvalues_across(families: Sequence[FloatArray]) -> list[FloatArray]:
+    """Benjamini-Hochberg over all families together, from the q-values within each.
+
+    A q-value times the share of its family that is no larger is the p-value, or more.
+    """
+    pvalue = []
+    for qvalue in families:
+        ranked = np.sort(qvalue[~np.isnan(qvalue)])
+        pvalue.append(qvalue * np.searchsorted(ranked, qvalue, "right") / max(len(ranked), 1))
+    ends = np.cumsum([len(each) for each in families])[:-1]
+    return np.split(benjamini_hochberg(np.concatenate(pvalue)), ends)

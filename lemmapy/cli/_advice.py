@@ -3,8 +3,8 @@
 import re
 
 _OPTIONS = (
-    "adjust|annotations|backed|categorical|cell_type|continuous|contrast|decimal|encoding|genes|ids"
-    "|keep_flagged|layer|long|min_cells|missing|offset|only_listed|reference|repeated|sample|samples"
+    "adjust|annotations|backed|categorical|continuous|contrast|decimal|encoding|genes|ids"
+    "|keep_flagged|layer|long|min_cells|missing|names|offset|only_listed|reference|repeated|sample|samples"
     "|table|tau|trend_on|tx2gene|values|variance_by"
 )
 _KEYWORD = re.compile(rf"(?<![\w'])({_OPTIONS})=(?:True|\[(.*?)\]|\((.*?)\))?")
@@ -12,7 +12,7 @@ _PHRASES = {
     r"(use |fit )?lemmapy\.preprocess\.mask_zeros": r"\1--missing 0",
     r"lemmapy\.preprocess\.voom": "--counts",
     r"lemmapy\.preprocess\.log2": "--log2",
-    r"lemmapy\.preprocess\.pseudobulk": "--sample COLUMN",
+    r"lemmapy\.preprocess\.pseudobulk, as \S+ does": "--sample COLUMN",
     r", or average them with lemmapy\.preprocess\.average": "",
     r"lemmapy\.preprocess\.normalize": "--normalize median",
     r"(--\w+) first": r"\1",

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import lemmapy as lp
@@ -56,6 +57,36 @@ class Plan:
             return model.fit_each(self.each or "reference", self.fitter)
         return model.fit(self.fitter)
 
+    def test_sets(
+        self, model: lp.DesignModel, result: lp.Result | lp.ResultSet, sets: Path, names: str | None
+    ) -> dict[str, Any]:
+        """A table of gene sets for each result, by its name."""
+        if isinstance(result, lp.Result):
+            contrast = self.contrasts[0] if self.contrasts else None
+            return {result.comparison.name: model.test_sets(sets, contrast, names)}
+        contrasts: list[Any] = self.contrasts or [
+            _weights(one.comparison.treatment, one.comparison.reference, model.levels)
+            for one in result.values()
+        ]
+        return {
+            name: model.test_sets(sets, c, names) for name, c in zip(result, contrasts, strict=True)
+        }
+
+    def fit_cell_types(
+        self, cells: lp.ExpressionSet, sample: str, cell_type: str | None, min_cells: int
+    ) -> lp.ResultSet:
+        return lp.fit_cell_types(
+            cells,
+            self.group or "",
+            sample=sample,
+            cell_type=cell_type,
+            reference=self.reference,
+            covariates=self.covariates,
+            min_cells=min_cells,
+            fitter=self.fitter,
+            **self.options,
+        )
+
     def model(self, eset: lp.ExpressionSet) -> lp.DesignModel:
         design, group, pair = lp.DesignModel, self.group, self.pair
         if not len(eset.samples.columns) and (group or any(map(str.isalpha, self.formula or ""))):
@@ -71,3 +102,9 @@ class Plan:
         if pair is None:
             return design.two_group(eset, group, **options)
         return design.paired(eset, group, pair, **options)
+
+
+def _weights(treatment: str, reference: str, levels: list[str]) -> dict[str, float]:
+    """One level against another, or else against the rest."""
+    others = [reference] if reference in levels else [each for each in levels if each != treatment]
+    return {treatment: 1} | dict.fromkeys(others, -1 / len(others))

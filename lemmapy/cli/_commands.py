@@ -90,6 +90,17 @@ def run(
     tau: Annotated[
         str | None, _option("The effect of a null gene, such as 0.", "X|robust|ml")
     ] = None,
+    sets: Annotated[Path | None, _option("Gene sets to test, as a GMT file.", "FILE")] = None,
+    names: Annotated[
+        str | None, _option("With --sets: the column of gene names.", "COLUMN")
+    ] = None,
+    sample: Annotated[
+        str | None, _option("For single cells: the column of donors.", "COLUMN")
+    ] = None,
+    cell_type: Annotated[str | None, _option("With --sample: fit each of these.", "COLUMN")] = None,
+    min_cells: Annotated[
+        int, Option(help="With --sample: the fewest cells in a sum.", metavar="N")
+    ] = 10,
     fdr: Annotated[
         float, Option(help="The false discovery rate of the calls.", metavar="X")
     ] = 0.05,
@@ -141,6 +152,13 @@ def run(
             raise lp.LemmaError("Give --counts or --log2, not both.")
         if counts and normalize:
             raise lp.LemmaError("--counts normalises the counts itself, so leave out --normalize.")
+        if cell_type and not sample:
+            raise lp.LemmaError("--cell-type needs --sample, the column of donors.")
+        if sample and (formula or pair or contrast or each or sets or log2 or normalize):
+            raise lp.LemmaError(
+                "--sample takes raw counts, and finds the design from --group, --reference and "
+                "--covariate. Leave out --formula, --pair, --contrast, --each, --sets and --log2."
+            )
         if offset is not None and not log2:
             raise lp.LemmaError("--offset goes with --log2.")
         options = {
@@ -179,6 +197,10 @@ def run(
             only_listed=only_listed,
             **reading,
         )
+        if sample is not None:
+            screen.working("Fitting the cell types")
+            deliver(plan.fit_cell_types(eset, sample, cell_type, min_cells), {}, out, fdr, screen)
+            return
         if counts:
             screen.working("Normalising the counts")
             eset = plan.weighted_log_counts(eset)
@@ -187,7 +209,7 @@ def run(
         if normalize:
             method: Any = normalize
             eset = lp.preprocess.normalize(eset, method)
-        _analyse(plan, eset, out, fdr, screen)
+        _analyse(plan, eset, out, fdr, screen, sets, names)
 
 
 @app.command()
@@ -216,6 +238,18 @@ def _require_folder(out: Path) -> None:
         raise lp.LemmaError(f"--out names a folder, but {out} is a file. Choose another name.")
 
 
-def _analyse(plan: Plan, eset: "lp.ExpressionSet", out: Path, fdr: float, screen: Terminal) -> None:
+def _analyse(
+    plan: Plan,
+    eset: "lp.ExpressionSet",
+    out: Path,
+    fdr: float,
+    screen: Terminal,
+    sets: Path | None = None,
+    names: str | None = None,
+) -> None:
     screen.working("Fitting")
-    deliver(plan.fit(plan.model(eset)), out, fdr, screen)
+    model = plan.model(eset)
+    result = plan.fit(model)
+    deliver(
+        result, {} if sets is None else plan.test_sets(model, result, sets, names), out, fdr, screen
+    )

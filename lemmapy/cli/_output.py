@@ -9,6 +9,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import typer
 from rich.console import Console
@@ -23,6 +24,7 @@ from lemmapy.cli._advice import with_flags
 _USER_ERROR = 2
 _TOP_GENES = 10
 _SHOWN = ["effect", "shrunk_effect", "max_effect", "t", "F", "qvalue", "lfdr"]
+_NAMES = r"(?i)(gene.?)?symbols?|gene(.?names?|s)?"
 _FILES = ["results.csv", "report.html", "result.lemma"]
 
 
@@ -57,18 +59,36 @@ def terminal() -> Iterator[Terminal]:
     typer.echo("\n\n".join(screen.lines))
 
 
-def deliver(result: lp.Result | lp.ResultSet, out: Path, fdr: float, screen: Terminal) -> None:
-    """Write the files, and say what was found."""
+def deliver(
+    result: lp.Result | lp.ResultSet, sets: dict[str, Any], out: Path, fdr: float, screen: Terminal
+) -> None:
+    """Write the files, and say what was found. `sets` has a table of gene sets for each result."""
     screen.working("Writing the results")
-    with atomic_files(out, _FILES) as scratch:
+    files = _FILES + ["sets.csv"] * bool(sets)
+    with atomic_files(out, files) as scratch:
         result.export(scratch / "results.csv")
         result.save(scratch / "result.lemma")
+        if sets:
+            from lemmapy._output import export_table, stacked
+
+            export_table(stacked(sets), scratch / "sets.csv")
         screen.working("Drawing the report")
-        result.report(scratch / "report.html", fdr)
+        if isinstance(result, lp.ResultSet):
+            result.report(scratch / "report.html", fdr, sets=sets)
+        else:
+            result.report(scratch / "report.html", fdr, sets=sets.get(result.comparison.name))
     for one in result.values() if isinstance(result, lp.ResultSet) else [result]:
-        top = one.table().head(_TOP_GENES).filter(_SHOWN).rename_axis(None)
-        screen.lines += [_summary(one, fdr), top.to_string(float_format="{:.3g}".format)]
-    screen.lines.append(f"Wrote {listing(_FILES, quote=False)} to {out}")
+        top = one.table().head(_TOP_GENES).rename_axis(None)
+        names = [name for name in top if re.fullmatch(_NAMES, str(name))][:1]
+        shown = (
+            top[names]
+            .astype(object)
+            .fillna("")
+            .map(lambda name: str(name)[:20])
+            .join(top.filter(_SHOWN))
+        )
+        screen.lines += [_summary(one, fdr), shown.to_string(float_format="{:.3g}".format)]
+    screen.lines.append(f"Wrote {listing(files, quote=False)} to {out}")
 
 
 def _summary(result: lp.Result, fdr: float) -> str:

@@ -21,14 +21,16 @@ def leukemia() -> ExpressionSet:
     -------
     ExpressionSet
         Log2 values. Samples have ``lineage`` (B, T), ``subtype`` (such as BCR/ABL and NEG),
-        ``sex`` and ``age``; the last two are missing for a few patients.
+        ``sex`` and ``age``; the last two are missing for a few patients. Most probes have a
+        gene ``symbol``.
     """
     package = Path(__file__).parents[1]
     folder = package / "_data" if (package / "_data").is_dir() else package.parent / "data"
     values = pd.read_csv(folder / "leukemia_expression.csv.gz", index_col="probe")
     kinds = {"sample": str, "lineage": "category", "subtype": "category", "sex": "category"}
     samples = pd.read_csv(folder / "leukemia_samples.csv", dtype=kinds).set_index("sample")
-    return ExpressionSet.from_frame(values, samples)
+    symbols = pd.read_csv(folder / "leukemia_symbols.csv.gz", index_col="probe")
+    return ExpressionSet.from_frame(values, samples, symbols)
 
 
 def apoa1() -> ExpressionSet:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, Self, TypedDict, Unpack
 
+import numpy as np
 import pandas as pd
 
 from lemmapy._errors import LemmaError, listing, warn
@@ -14,7 +15,9 @@ from lemmapy._typing import Contrast
 from lemmapy.container import ExpressionSet, require_expression_set
 from lemmapy.design._contrasts import resolve, with_treatment
 from lemmapy.design._families import family
+from lemmapy.design._gene_sets import GeneSets
 from lemmapy.design._hidden import HiddenFactors
+from lemmapy.design._set_test import compare_sets
 from lemmapy.design._summarizer import Summarizer
 from lemmapy.design._variation import Variation
 from lemmapy.fitters import Fitter, fit_each, fit_one
@@ -273,6 +276,38 @@ class DesignModel:
         if not names.is_unique:
             raise LemmaError(f"Give each contrast once: {listing(names[names.duplicated()])}.")
         return fit_each(fitter, self._summarizer.summarize(hypotheses))
+
+    def test_sets(
+        self, sets: GeneSets, contrast: Contrast | None = None, names: Hashable | None = None
+    ) -> pd.DataFrame:
+        """Test whether each gene set moved more than the other genes, allowing for correlation.
+
+        Parameters
+        ----------
+        sets
+            A GMT file, a dict of lists of genes, or a table of ``source`` and ``target``.
+        contrast
+            One contrast, as for `summarize`.
+        names
+            The feature column with the sets' kind of name. By default, whichever matches best.
+
+        Returns
+        -------
+        pandas.DataFrame
+            By set, the strongest first: ``size``, ``direction``, ``t``, ``pvalue`` and ``qvalue``.
+            The size counts each gene that was tested once, however many probes it has.
+        """
+        hypothesis = resolve(contrast, self._layout, self.eset.contrasts)
+        (summary,) = self._summarizer.summarize([hypothesis])
+        if summary.n_contrasts > 1:
+            raise LemmaError(
+                f"Gene sets are tested in one contrast, and {hypothesis.name!r} has "
+                f"{summary.n_contrasts}. Choose one with contrast=."
+            )
+        residuals = self._summarizer.unit_residuals(hypothesis)
+        return compare_sets(
+            sets, summary, residuals, float(np.median(summary.df[summary.df > 0])), names
+        )
 
     def __repr__(self) -> str:
         layout = self._layout

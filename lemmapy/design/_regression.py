@@ -1,6 +1,5 @@
 """The one pass over the matrix, wherever it is kept. It is never dense as a whole."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,6 +8,7 @@ from scipy import sparse
 
 from lemmapy._errors import LemmaError
 from lemmapy._parallel import map_blocks, spans
+from lemmapy._progress import with_progress
 from lemmapy._samples import Covariance, Estimates
 from lemmapy._store import reading_from_disk
 from lemmapy._typing import BoolArray, FloatArray, IntArray
@@ -49,7 +49,11 @@ class Regression:
                     None if weights is None else _load(weights, slab),
                     slab.start,
                 )
-                for slab in _with_progress(spans(values.shape[1], _slab_width(values)))
+                for slab in with_progress(
+                    spans(values.shape[1], _slab_width(values)),
+                    "Reading the matrix",
+                    each_is_slow=True,
+                )
             ]
         )
 
@@ -137,12 +141,3 @@ def _load(matrix: Any, genes: slice) -> Any:
         height = _slab_width(matrix) * n_samples // n_genes
         return sparse.vstack([matrix[rows][:, genes] for rows in spans(n_samples, height)])
     return matrix[:, genes]
-
-
-def _with_progress(slabs: list[slice]) -> Iterable[slice]:
-    if len(slabs) < 3:
-        return slabs
-    from rich.console import Console
-    from rich.progress import track
-
-    return track(slabs, "Reading the matrix", console=Console(stderr=True))

@@ -10,7 +10,7 @@ import pandas as pd
 
 from lemmapy._errors import LemmaError, counted, listing, warn
 from lemmapy._linear import Layout, spans_rows
-from lemmapy._parallel import serial_blas
+from lemmapy._parallel import serial_blas, spans
 from lemmapy._samples import Covariance, Estimates, Probe, choose_probe
 from lemmapy._store import log_base, recall_notes
 from lemmapy._typing import BoolArray, FloatArray
@@ -60,14 +60,36 @@ class Summarizer:
         covariance, factors = self._survey.factors(joint_basis(hypothesis, self.layout))
         return HiddenFactors(self.eset, self.layout, covariance, factors)
 
+    @serial_blas
+    def unit_residuals(self, hypothesis: Hypothesis) -> FloatArray:
+        """Those of every gene, under the covariance that `hypothesis` is tested with."""
+        covariance = (
+            self._adjusted(joint_basis(hypothesis, self.layout))[0] or self._survey.covariance
+        )
+        basis, everything = self.layout.basis, np.ones(self.eset.adata.n_vars, bool)
+        regression = replace(self._regression(np.eye(1, basis.shape[1])), probe=everything)
+        values, *weights = regression.probe_of(*self._matrices)
+        blocks = spans(len(everything), 2**16 // len(basis) + 16)
+        return np.vstack(
+            [
+                covariance.unit_residuals(
+                    values[:, at], weights[0][:, at] if weights else None, basis
+                )
+                for at in blocks
+            ]
+        )
+
+    def _adjusted(self, basis: FloatArray) -> tuple[Covariance | None, str]:
+        """The covariance with hidden factors, if it is wanted and safe; or why it is not safe."""
+        if not self.variation.adjust:
+            return None, ""
+        declared, factors = self._survey.factors(basis)
+        return None if factors.held_back else replace(declared, factors=factors), factors.held_back
+
     def _summary(
         self, hypothesis: Hypothesis, basis: FloatArray, wanted: FloatArray, features: pd.DataFrame
     ) -> Summary:
-        covariance, held_back = None, ""
-        if self.variation.adjust:
-            declared, factors = self._survey.factors(basis)
-            held_back = factors.held_back
-            covariance = None if held_back else replace(declared, factors=factors)
+        covariance, held_back = self._adjusted(basis)
         if covariance is None:
             span, estimates = self._unadjusted(wanted)
         else:

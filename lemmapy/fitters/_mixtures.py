@@ -8,14 +8,17 @@ from typing import Any, Literal, Self, get_args
 import numpy as np
 
 from lemmapy._errors import LemmaError
-from lemmapy._fit import Fit, Moderation, Record
+from lemmapy._fit import Fit, Moderation, Record, with_gaps
 from lemmapy._mixture import (
     LARGEST_GAMMA,
     Components,
     Mixture,
     Model,
+    PatternEvidence,
     Trust,
     evaluate_genes,
+    is_one_way,
+    learn_patterns,
     median_effect,
     one_component,
     search,
@@ -41,6 +44,7 @@ class _MixtureFitter(Settings, ABC):
     null_weight: float = 9.0
     wide_share: float = 0.01
     calls: Literal["calibrated", "padj"] = "calibrated"
+    patterns: bool = True
     binned: bool = True
     max_iter: int = 200
 
@@ -76,6 +80,7 @@ class _MixtureFitter(Settings, ABC):
             "null_weight": 0.0,
             "wide_share": 0.0,
             "calls": "padj",
+            "patterns": False,
         }
         return cls(**settings | changes)
 
@@ -99,10 +104,15 @@ class _MixtureFitter(Settings, ABC):
         tau = self.tau
         if tau == "auto":
             tau = "robust" if len(genes) >= _FEWEST_FOR_TAU else 0.0
+        centre = median_effect(genes) if isinstance(tau, str) else fixed_tau(tau, summary)
+        patterns = learn_patterns(genes, centre) if self.patterns and k > 1 else None
+        # Psi and a pattern would count one direction twice, so the better description stands.
+        free_psi = not self.null_weight or trust.learns_direction(k)
+        free_psi = free_psi and (patterns is None or is_one_way(patterns, genes, centre))
         model = Model(
             self._components(k),
             free_tau=tau == "ml",
-            free_psi=not self.null_weight or trust.learns_direction(k),
+            free_psi=free_psi,
             chance_shift=trust.chance_shift(k),
             free_gamma=self.gamma == "ml",
             null_weight=trust.null_weight(self.null_weight, len(genes)),
@@ -110,7 +120,7 @@ class _MixtureFitter(Settings, ABC):
         )
         count = len(model.components.names)
         null = Mixture(
-            tau=median_effect(genes) if isinstance(tau, str) else fixed_tau(tau, summary),
+            tau=centre,
             odds=np.zeros(count),
             means=np.zeros((count, k)),
             sigma2_psi=0.0,
@@ -121,6 +131,9 @@ class _MixtureFitter(Settings, ABC):
         best = search(model, genes, null, robust_tau=tau == "robust", use_bins=self.binned)
         mixture = best.run.mixture
         n_parameters = int(model.free.sum()) + k * (tau == "robust")
+        along = None
+        if patterns is not None:
+            along = PatternEvidence(patterns, genes, mixture.tau, trust.dependence)
         evidence = evaluate_genes(
             mixture,
             genes,
@@ -130,6 +143,7 @@ class _MixtureFitter(Settings, ABC):
             calibrate=self.calls == "calibrated",
             cautious=self.null_weight > 0,
             trust=trust,
+            patterns=None if free_psi else along,
         )
         record = Record.of(
             self,
@@ -142,10 +156,19 @@ class _MixtureFitter(Settings, ABC):
         )
         names = ["lfdr", *summary.effect_names("shrunk_effect"), "prob_up", "prob_down"]
         columns = dict(zip(names, evidence.posteriors, strict=False))
+        if along is not None:
+            columns["pattern"] = with_gaps(along.memberships.argmax(axis=0) * 1.0, tested)
         if evidence.qvalue is not None:
             columns["qvalue"] = evidence.qvalue
         fit = Fit(
-            summary, moderation, mixture.tau, record, columns, evidence.order, evidence.mixture
+            summary,
+            moderation,
+            mixture.tau,
+            record,
+            columns,
+            evidence.order,
+            evidence.mixture,
+            patterns,
         )
         warn_of_calls(fit)
         return Result(fit)
@@ -177,6 +200,8 @@ class TwoComponent(_MixtureFitter):
         The share of real effects that may be far larger than the rest.
     calls
         Where ``qvalue`` comes from: the ``"calibrated"`` likelihood ratio, or ``"padj"``.
+    patterns
+        Whether a joint test learns the few patterns that effects follow, where they are clear.
     binned
         Whether a grid may stand for crowds of like genes. The slower, exact lfdr agrees to 0.001.
     max_iter

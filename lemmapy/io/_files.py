@@ -13,10 +13,10 @@ from functools import cached_property
 from pathlib import Path
 from typing import IO, Any
 
+from lemmapy._decoding import decode
 from lemmapy._errors import LemmaError, listing
 from lemmapy._memory import require_memory
 from lemmapy.io._limits import TEXT_FACTOR, USE_BACKED, damaged
-from lemmapy.io._text._decoding import decode
 
 _BLOCK = 64 * 2**20
 _UNPACKERS: dict[bytes, Callable[[IO[bytes]], Any]] = {

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from lemmapy._errors import LemmaError
 from lemmapy._fit import Fit
 from lemmapy._typing import FloatArray
-from lemmapy.plotting import _checks, _samples
+from lemmapy.plotting import _checks, _overviews, _samples
 from lemmapy.plotting._canvas import GUIDE, axes, compress_if_tall, four_panels, literal
 from lemmapy.plotting._histogram import histogram
 from lemmapy.plotting._labels import gene_names, label_points
@@ -158,6 +158,7 @@ class Plots:
             raise LemmaError(f"{record.fitter} records no iterations to plot.")
         return _checks.convergence(axes(ax), record.trace)
 
+    patterns = _overviews.patterns
     pca = _samples.pca
     sample_noise = _samples.sample_noise
 

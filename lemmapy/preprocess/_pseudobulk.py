@@ -1,6 +1,6 @@
 """Summing single cells into samples."""
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,19 +11,21 @@ from scipy import sparse
 from lemmapy._errors import LemmaError, counted, listing, warn
 from lemmapy._ids import unique_names, with_unique_ids
 from lemmapy._parallel import spans
+from lemmapy._progress import with_progress
 from lemmapy._scale import BEYOND_LOGS
-from lemmapy._sheet import find_column, shared_annotations
+from lemmapy._sheet import find_columns, shared_annotations
 from lemmapy._store import in_memory, loaded, reading_from_disk, stored_matrix
 from lemmapy._typing import FloatArray, IntArray
 from lemmapy.container import ExpressionSet
 from lemmapy.preprocess._values import not_counts
 
-_BLOCK_VALUES = 2**24
+# Stored values that are read at once: more is hardly quicker, and takes memory.
+_BLOCK_VALUES = 2**23
 
 
 def pseudobulk(
     cells: AnnData | ExpressionSet,
-    sample: str,
+    sample: str | Sequence[str],
     cell_type: str | None = None,
     *,
     layer: str | None = None,
@@ -39,7 +41,7 @@ def pseudobulk(
     cells
         Raw counts of cells by genes: dense or sparse, in memory or on disk.
     sample
-        The column that says which biological sample a cell is from.
+        The column that says which biological sample a cell is from, or several that do together.
     cell_type
         The column of cell types. Without it, all of a sample's cells are summed.
     layer
@@ -59,7 +61,7 @@ def pseudobulk(
         raise LemmaError(f"pseudobulk takes an AnnData, not a {type(cells).__name__}.")
     matrix = stored_matrix(cells, layer)
     obs = in_memory(cells.obs).reset_index(drop=True)
-    keys = list(dict.fromkeys(find_column(obs, n) for n in (sample, cell_type) if n is not None))
+    keys = list(dict.fromkeys(find_columns(obs, sample) + find_columns(obs, cell_type)))
 
     labelled = obs.dropna(subset=keys)
     if len(labelled) < len(obs):
@@ -89,23 +91,33 @@ def _sum_rows(matrix: Any, rows: IntArray, groups: IntArray) -> FloatArray:
     membership = sparse.csc_array((np.ones(len(rows)), (groups, rows)), shape)
     sums = np.zeros((shape[0], matrix.shape[1]))
     largest, has_fractions = 0.0, False
-    for cells, genes in _blocks(matrix):
+    for cells, genes in with_progress(_blocks(matrix), "Summing the cells", each_is_slow=True):
         block = loaded(matrix[cells, genes])
         values = block.data if sparse.issparse(block) else block
-        if not (np.isfinite(values) & (values >= 0)).all():
+        top = float(values.max(initial=0))
+        if not (values.min(initial=0) >= 0 and np.isfinite(top)):
             raise not_counts("some are negative or missing")
-        largest = max(largest, float(values.max(initial=0)))
-        has_fractions = has_fractions or bool((values != np.floor(values)).any())
-        part = membership[:, cells] @ block
-        sums[:, genes] += part.toarray() if sparse.issparse(part) else part
+        largest = max(largest, top)
+        has_fractions = has_fractions or (largest < BEYOND_LOGS and bool((values % 1).any()))
+        part = membership[:, cells].tocsr() @ block
+        if sparse.issparse(part):
+            part = part.tocoo()
+            sums[:, genes][part.row, part.col] += part.data
+        else:
+            sums[:, genes] += part
     if has_fractions and largest < BEYOND_LOGS:
         raise not_counts(f"they have fractions and none is above {largest:.3g}")
     return sums
 
 
-def _blocks(matrix: Any) -> Iterator[tuple[slice, slice]]:
+def _blocks(matrix: Any) -> list[tuple[slice, slice]]:
     """Slices along the axis that the matrix is stored by."""
     by_gene = getattr(matrix, "format", None) == "csc"
     length, breadth = matrix.shape[::-1] if by_gene else matrix.shape
-    for part in spans(length, _BLOCK_VALUES // max(breadth, 1)):
-        yield (slice(None), part) if by_gene else (part, slice(None))
+    stored = (
+        matrix.group["data"].shape[0]
+        if hasattr(matrix, "group")
+        else getattr(matrix, "nnz", length * breadth)
+    )
+    parts = spans(length, _BLOCK_VALUES * length // max(stored, 1))
+    return [(slice(None), part) if by_gene else (part, slice(None)) for part in parts]

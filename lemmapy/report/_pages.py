@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from lemmapy._atomic import atomic_path
-from lemmapy._errors import counted
-from lemmapy._fit import Fit
+from lemmapy._errors import LemmaError, counted, listing
+from lemmapy._fit import Fit, pattern_table
 from lemmapy._output import (
     CITATION,
     cautions,
@@ -19,6 +19,7 @@ from lemmapy._output import (
     parameter_table,
     seen_in_one_group,
 )
+from lemmapy._stats import qvalues_across
 from lemmapy._typing import PathLike
 from lemmapy.report._render import notebook_page, report_page
 from lemmapy.report._section import Extra, Picture, Section
@@ -26,10 +27,19 @@ from lemmapy.report._section import Extra, Picture, Section
 if TYPE_CHECKING:
     from lemmapy.plotting import Plots
 
+_MOST_BARS = 30
 
-def write_report(fits: Mapping[str, Fit], path: PathLike, fdr: float) -> None:
-    """Write one page, with a section for each result."""
-    page = report_page([_section(*item, fdr) for item in fits.items()], CITATION)
+
+def write_report(
+    fits: Mapping[str, Fit], path: PathLike, fdr: float, sets: Mapping[str, pd.DataFrame]
+) -> None:
+    """Write one page, with a section for each fit and its gene `sets`, if it has any."""
+    if unknown := [name for name in sets if name not in fits]:
+        raise LemmaError(
+            f"There are gene sets for {listing(unknown)}, but the results are {listing(fits)}."
+        )
+    sections = [_section(name, fit, fdr, sets.get(name)) for name, fit in fits.items()]
+    page = report_page(sections, CITATION, _overview(sections, fdr) if len(sections) > 1 else None)
     with atomic_path(path) as draft:
         draft.write_text(page, encoding="utf-8", errors="backslashreplace")
 
@@ -39,7 +49,7 @@ def notebook_html(fits: Mapping[str, Fit]) -> str:
     return notebook_page([_section(*item, 0.05) for item in fits.items()])
 
 
-def _section(name: str, fit: Fit, fdr: float) -> Section:
+def _section(name: str, fit: Fit, fdr: float, sets: pd.DataFrame | None = None) -> Section:
     said, table = facts(fit, fdr), gene_table(fit)
     return Section(
         name=name,
@@ -49,7 +59,7 @@ def _section(name: str, fit: Fit, fdr: float) -> Section:
         notes=notes(fit),
         pictures=_pictures(fit, fdr),
         sample_pictures=_sample_pictures(fit),
-        extras=_extras(fit, table),
+        extras=_extras(fit, table, fdr, sets),
         table=table,
         fdr=fdr,
         parameters=parameter_table(fit),
@@ -57,7 +67,54 @@ def _section(name: str, fit: Fit, fdr: float) -> Section:
     )
 
 
-def _extras(fit: Fit, table: pd.DataFrame) -> Iterator[Extra]:
+def _overview(sections: list[Section], fdr: float) -> Extra:
+    from lemmapy.plotting import call_counts
+
+    rows = {}
+    across = qvalues_across([section.table["qvalue"].to_numpy() for section in sections])
+    for section, qvalue in zip(sections, across, strict=True):
+        called = section.table[section.table["qvalue"] <= fdr]
+        sides = (
+            {"called": len(called)}
+            if "F" in called
+            else {"down": (called["t"] < 0).sum(), "up": (called["t"] > 0).sum()}
+        )
+        rows[section.name] = sides | {"across": (qvalue <= fdr).sum()}
+    counts = pd.DataFrame(rows).T.fillna(0).astype(int)
+    busiest = counts.loc[counts.index.isin(counts.sum(axis=1).nlargest(_MOST_BARS).index)]
+    caption = "Those with the most calls." if len(busiest) < len(counts) else "Each at its own FDR."
+    return Extra(
+        "Overview",
+        f"Each comparison holds its false discovery rate on its own. With one rate of {fdr:g} over "
+        f"all of them together there are {counted(counts['across'].sum(), 'call')}.",
+        counts,
+        [Picture(partial(call_counts, busiest), "Calls by comparison", caption)],
+    )
+
+
+def _extras(
+    fit: Fit, table: pd.DataFrame, fdr: float, sets: pd.DataFrame | None
+) -> Iterator[Extra]:
+    if fit.patterns is not None:
+        caption = "Thick lines are patterns, and thin ones are called genes that follow them."
+        yield Extra(
+            "Patterns",
+            "The shapes that many changed genes share. The table's column 'pattern' gives each "
+            "gene's likeliest one, or 0 for none.",
+            pattern_table(fit),
+            [Picture(partial(_plots(fit).patterns, fdr=fdr), "Patterns", caption)],
+        )
+    if sets is not None:
+        from lemmapy.plotting import gene_sets
+
+        draw = Picture(lambda ax: gene_sets(sets, fdr=fdr, ax=ax), "Gene sets", "The strongest.")
+        yield Extra(
+            "Gene sets",
+            f"{(sets['qvalue'] <= fdr).sum():,} of {counted(len(sets), 'set')} moved more than the "
+            f"other genes at FDR {fdr:g}, allowing for the correlation of their genes.",
+            sets,
+            [draw],
+        )
     if len(only := seen_in_one_group(fit, table)):
         yield Extra(
             "Seen in one group only",

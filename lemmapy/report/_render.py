@@ -12,7 +12,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from lemmapy._version import __version__
 from lemmapy.report._genes import MEANINGS, gene_data, shown
 from lemmapy.report._images import data_url
-from lemmapy.report._section import Section
+from lemmapy.report._section import Extra, Section
 
 # Over all sections. A page with many more is slow to open, and too large to mail.
 _MOST_ROWS = 100_000
@@ -20,7 +20,7 @@ _NOTEBOOK_ROWS = 10
 _LIBRARIES = ("anndata", "numpy", "scipy", "pandas")
 
 
-def report_page(sections: Sequence[Section], citation: str) -> str:
+def report_page(sections: Sequence[Section], citation: str, overview: Extra | None = None) -> str:
     """One HTML document that needs no other file."""
     rows = _MOST_ROWS // max(len(sections), 1)
     versions = {"lemmapy": __version__, "Python": platform.python_version()}
@@ -32,6 +32,7 @@ def report_page(sections: Sequence[Section], citation: str) -> str:
             genes=[gene_data(shown(section.table, rows), section.fdr) for section in sections],
             meanings=MEANINGS,
             citation=citation,
+            overview=overview,
             versions=versions | {name: version(name) for name in _LIBRARIES},
         )
     )

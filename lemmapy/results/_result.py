@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 from anndata import AnnData
 
-from lemmapy._fit import Fit, Parameters, credible_intervals
+from lemmapy._fit import Fit, Parameters, credible_intervals, pattern_table, stagewise_table
 from lemmapy._output import (
     Text,
     called_genes,
@@ -103,6 +103,18 @@ class Result:
         """
         return minimum_effect_table(self._fit, threshold)
 
+    def patterns(self) -> pd.DataFrame:
+        """The patterns that a joint test found: each one's ``share`` of real effects, and shape."""
+        return pattern_table(self._fit)
+
+    def stagewise(self, fdr: float = 0.05) -> pd.DataFrame:
+        """After a joint test, a row for each called gene and each pair of levels or contrast.
+
+        Among the called genes, the expected share with any false claim, by the joint test or in
+        ``differs``, is at most `fdr` (Van den Berge et al. 2017). ``padj`` is for this `fdr` only.
+        """
+        return stagewise_table(self._fit, fdr)
+
     def credible_intervals(self, level: float = 0.95) -> pd.DataFrame:
         """Equal-tailed posterior intervals for ``shrunk_effect``, in input order."""
         return credible_intervals(self._fit, level)
@@ -118,11 +130,17 @@ class Result:
 
         return Plots(self._fit)
 
-    def report(self, path: PathLike, fdr: float = 0.05) -> None:
-        """Write one HTML file, which needs no network, with the calls at `fdr`."""
+    def report(
+        self, path: PathLike, fdr: float = 0.05, *, sets: pd.DataFrame | None = None
+    ) -> None:
+        """Write one HTML file, which needs no network, with the calls at `fdr`.
+
+        `sets` is a table from `DesignModel.test_sets`, to show as well.
+        """
         from lemmapy.report import write_report
 
-        write_report({self.comparison.name: self._fit}, path, fdr)
+        name = self.comparison.name
+        write_report({name: self._fit}, path, fdr, {} if sets is None else {name: sets})
 
     def export(self, path: PathLike) -> None:
         """Write `table` as ``.csv``, ``.tsv``, ``.xlsx`` or ``.parquet``."""

@@ -6,15 +6,25 @@ from typing import Any
 import pandas as pd
 from anndata import AnnData
 
-from lemmapy._errors import LemmaKeyError, counted, listing
+from lemmapy._errors import LemmaKeyError, counted, listing, require_probability
 from lemmapy._fit import Fit
-from lemmapy._output import export_table, headline, load_fits, save_fits, write_fits
+from lemmapy._output import (
+    export_table,
+    gene_table,
+    headline,
+    load_fits,
+    passing,
+    save_fits,
+    stacked,
+    write_fits,
+)
+from lemmapy._stats import qvalues_across
 from lemmapy._typing import PathLike
 from lemmapy.results._result import Result
 
 
 class ResultSet(Mapping[str, Result]):
-    """Results by the name of their contrast. Each holds its FDR on its own."""
+    """Results by contrast or cell type. Each holds its own FDR, unless asked otherwise."""
 
     def __init__(self, results: Mapping[str, Result]) -> None:
         self._results = dict(results)
@@ -33,21 +43,44 @@ class ResultSet(Mapping[str, Result]):
 
     def table(self, sort: bool = True) -> pd.DataFrame:
         """One long table by feature id, with a ``contrast`` column first."""
-        return _stacked({name: result.table(sort) for name, result in self.items()})
+        return stacked({name: result.table(sort) for name, result in self.items()})
 
     def significant(
-        self, fdr: float | None = None, *, lfdr: float | None = None, min_effect: float = 0
+        self,
+        fdr: float | None = None,
+        *,
+        lfdr: float | None = None,
+        min_effect: float = 0,
+        across: bool = False,
     ) -> pd.DataFrame:
-        """The rows of `table` that `Result.significant` keeps."""
-        return _stacked(
-            {name: r.significant(fdr, lfdr=lfdr, min_effect=min_effect) for name, r in self.items()}
-        )
+        """The rows of `table` that `Result.significant` keeps.
 
-    def report(self, path: PathLike, fdr: float = 0.05) -> None:
-        """Write one HTML file with a section for each contrast."""
+        With `across`, one FDR holds over all the results together, by the column ``qvalue_across``.
+        """
+        if not across:
+            return stacked(
+                {n: r.significant(fdr, lfdr=lfdr, min_effect=min_effect) for n, r in self.items()}
+            )
+        fdr = 0.05 if fdr is None else fdr
+        require_probability("fdr", fdr)
+        tables = {name: gene_table(fit) for name, fit in self._fits.items()}
+        pooled = qvalues_across([table["qvalue"].to_numpy() for table in tables.values()])
+        for (name, table), qvalue in zip(tables.items(), pooled, strict=True):
+            table.insert(list(table).index("qvalue") + 1, "qvalue_across", qvalue)
+            kept = passing(self._fits[name], table, 1, lfdr, min_effect)
+            tables[name] = kept[kept["qvalue_across"] <= fdr]
+        return stacked(tables)
+
+    def report(
+        self, path: PathLike, fdr: float = 0.05, *, sets: Mapping[str, pd.DataFrame] | None = None
+    ) -> None:
+        """Write one HTML file: an overview, then a section for each result.
+
+        `sets` has tables from `DesignModel.test_sets`, by the name of their result.
+        """
         from lemmapy.report import write_report
 
-        write_report(self._fits, path, fdr)
+        write_report(self._fits, path, fdr, sets or {})
 
     def export(self, path: PathLike) -> None:
         """Write `table` as ``.csv``, ``.tsv``, ``.xlsx`` or ``.parquet``."""
@@ -77,10 +110,3 @@ def load_result(path: PathLike) -> Any:
     if isinstance(fits, Fit):
         return Result(fits)
     return ResultSet({name: Result(fit) for name, fit in fits.items()})
-
-
-def _stacked(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
-    stacked = pd.concat(tables.values()).rename(columns={"contrast": "contrast_feature"})
-    names = pd.Index(tables).repeat([len(table) for table in tables.values()])
-    stacked.insert(0, "contrast", pd.Categorical(names, list(tables)))
-    return stacked

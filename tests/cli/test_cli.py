@@ -192,7 +192,7 @@ def test_an_interrupted_run_leaves_the_old_files(step, study, monkeypatch):
     before = {path.name: path.read_bytes() for path in Path("out").iterdir()}
     replace = Path.replace
 
-    def interrupt(*arguments):
+    def interrupt(*arguments, **_):
         if step.endswith("replace") and (
             arguments[1].resolve() != Path("out/report.html").resolve()
             or arguments[0].name == "report.html"
@@ -216,3 +216,13 @@ def test_advice_names_only_flags_that_exist():
     named = {flag for text in messages for flag in re.findall(r"--[a-z][\w-]+", with_flags(text))}
     assert len(named) > 20
     assert named <= flags | {"--version"}
+
+
+def test_gene_sets_get_a_table_of_their_own(study):
+    eset = study(design="multi_treatment")
+    Path("sets.gmt").write_text("first\t\t" + "\t".join(eset.features.index[:30]))
+    assert run(f"{FILES} --group group --each rest --sets sets.gmt").exit_code == 0
+    expected = D.multi_treatment(eset, "group").test_sets("sets.gmt", "B - (A + C + D)/3")
+    written = pd.read_csv("out/sets.csv").set_index("contrast")
+    assert written.loc["B - rest", "pvalue"] == pytest.approx(expected["pvalue"].iloc[0])
+    assert "<h2>Gene sets</h2>" in Path("out/report.html").read_text()

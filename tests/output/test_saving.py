@@ -234,7 +234,7 @@ def test_unknown_keys_are_ignored(tmp_path):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"version": 2, "results": None}, "version 2.*Upgrade"),
+        ({"version": 3, "results": None}, "version 3.*Upgrade"),
         ({"format": "other"}, "not a saved"),
         ({"results": []}, "not a saved"),
     ],

@@ -1,0 +1,96 @@
+"""Plots that sum up many genes: patterns, gene sets, and the calls of several comparisons."""
+
+import os
+import re
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from lemmapy._errors import LemmaError
+from lemmapy._fit import pattern_table
+from lemmapy.plotting._canvas import (
+    BLUE,
+    GREY,
+    GUIDE,
+    PURPLE,
+    VERMILION,
+    axes,
+    group_style,
+    legend_above,
+    literal,
+)
+from lemmapy.plotting._plot_data import HasData
+
+_MOST_GENES, _MOST_SETS = 60, 15
+
+
+def patterns(plots: HasData, ax: Axes | None = None, *, fdr: float = 0.05) -> Axes:
+    """The patterns of a joint test, over some of the called genes that follow each."""
+    data, table = plots._data, pattern_table(plots._data.fit)
+    if not len(table):
+        raise LemmaError("This fit found no clear pattern. They come from default joint tests.")
+    effects = np.column_stack([data[name] for name in data.summary.effect_names()])
+    ax, lines, x = axes(ax), {}, np.arange(effects.shape[1])
+    for position, (share, *shape) in enumerate(table.to_numpy()):
+        style, ranked = group_style(position), data.top(len(effects))
+        own = effects[ranked[((data["pattern"] == position + 1) & (data["qvalue"] <= fdr))[ranked]]]
+        own = own[:: 1 + len(own) * len(table) // _MOST_GENES]
+        scaled = own * (np.dot(shape, shape) / (own @ shape))[:, None]
+        ax.plot(x, scaled.T, color=style["color"], linewidth=0.5, alpha=0.2)
+        lines[f"{position + 1} ({share:.0%})"] = ax.plot(x, shape, linewidth=2, zorder=3, **style)[
+            0
+        ]
+    ax.axhline(0, **GUIDE)
+    names = [literal(name, 20) for name in data.summary.readout.index]
+    ax.set_xticks(x, names, rotation=90 if sum(map(len, names)) > 45 else 0, fontsize="small")
+    ax.set_ylabel("Effect, scaled; a gene may have either sign")
+    legend_above(
+        ax, lines, title="Pattern (share of real effects)", title_fontsize="small", alignment="left"
+    )
+    return ax
+
+
+def gene_sets(sets: pd.DataFrame, *, fdr: float = 0.05, ax: Axes | None = None) -> Axes:
+    """Plot the top rows of a table from `DesignModel.test_sets`, coloured where they are called."""
+    if not isinstance(sets, pd.DataFrame) or not {"t", "qvalue"} <= set(sets):
+        raise LemmaError("This takes the table that DesignModel.test_sets gives.")
+    top = sets.dropna(subset="t").head(_MOST_SETS)[::-1]
+    ax, y, called = axes(ax), np.arange(len(top)), top["qvalue"] <= fdr
+    kinds = {
+        "not called": (~called, GREY),
+        "down": (called & (top["t"] < 0), BLUE),
+        "up": (called & (top["t"] > 0), VERMILION),
+    }
+    bars = {
+        name: ax.barh(y[at], top["t"][at], color=colour)
+        for name, (at, colour) in kinds.items()
+        if at.any()
+    }
+    shared = re.match(r"[A-Z]+_|", os.path.commonprefix(list(top.index)))  # noqa: RUF071
+    names = [literal(name.removeprefix(shared[0] if shared else ""), 34) for name in top.index]
+    ax.set_yticks(y, names, fontsize="x-small")
+    ax.axvline(0, **GUIDE)
+    ax.set_xlabel("t, against the other genes")
+    if bars:
+        legend_above(ax, bars)
+    return ax
+
+
+def call_counts(counts: pd.DataFrame, ax: Axes | None = None) -> Axes:
+    """A bar for each row: its ``down`` calls to the left, and ``up`` or ``called`` to the right."""
+    ax, y = axes(ax), np.arange(len(counts))[::-1]
+    sides = {"down": (-1, BLUE), "up": (1, VERMILION), "called": (1, PURPLE)}
+    bars = {
+        name: ax.barh(y, sign * counts[name], color=colour)
+        for name, (sign, colour) in sides.items()
+        if name in counts
+    }
+    ax.set_yticks(y, [literal(name, 30) for name in counts.index], fontsize="x-small")
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.xaxis.set_major_formatter(lambda value, _: f"{abs(value):,.0f}")
+    ax.axvline(0, **GUIDE)
+    ax.set_xlabel("Called genes")
+    legend_above(ax, bars)
+    return ax

@@ -1,0 +1,90 @@
+import matplotlib
+import numpy as np
+import pandas as pd
+import pytest
+import scanpy as sc
+from anndata import AnnData
+from scipy import sparse
+from typer.testing import CliRunner
+
+import lemmapy as lp
+from lemmapy.cli._commands import app
+from tests.studies import assert_same_table
+
+P = lp.preprocess
+CALL = {"sample": "donor", "cell_type": "kind", "reference": "well"}
+
+
+def study(seen_twice=0, levels=("well", "ill")):
+    """Eight donors; B and T cells, and a type that only one donor has. B's first genes change."""
+    rng = np.random.default_rng(0)
+    visits = [
+        (d, level)
+        for d in range(8)
+        for level in (levels if d < seen_twice else [levels[d % len(levels)]])
+    ]
+    rows = [(d, level, kind) for d, level in visits for kind in ["B", "T"] + ["rare"] * (d == 0)]
+    rates = rng.lognormal(0, 1, 300) * rng.lognormal(0, 0.1, (len(rows), 300))
+    obs = pd.DataFrame(rows, columns=["donor", "state", "kind"])
+    rates[(obs["kind"] == "B") & (obs["state"] == "ill"), :20] *= 3
+    rates[obs["kind"] == "T", -30:] = 0
+    obs = obs.assign(age=30 + 7 * obs["donor"] % 40).loc[obs.index.repeat(20)]
+    return AnnData(
+        sparse.csr_matrix(rng.poisson(rates[obs.index])), obs.reset_index(drop=True).rename(str)
+    )
+
+
+def fitted(cells, **options):
+    with pytest.warns(lp.LemmaWarning, match="Skipped 'rare'"):
+        return lp.fit_cell_types(cells, "state", **CALL, **options)
+
+
+def test_it_is_the_loop_by_hand():
+    cells = study()
+    results = fitted(cells, covariates="age")
+    assert list(results) == ["B", "T"]
+    sums = P.pseudobulk(cells[cells.obs["kind"] == "B"], "donor")
+    eset = P.voom(P.filter_counts(sums, "~ state + age"), "~ state + age")
+    assert_same_table(results["B"], lp.DesignModel.two_group(eset, "state", "well", "age").fit())
+    assert set(map(str, range(20))) >= set(results["B"].table().index[:15])
+
+
+@pytest.mark.parametrize(("twice", "words"), [(8, "paired"), (4, "'donor' as a random effect")])
+def test_donors_seen_in_both_conditions(twice, words):
+    assert words in fitted(study(twice))["B"].summary()
+
+
+def test_several_conditions_are_each_compared_with_the_reference():
+    assert "T: worse - well" in fitted(study(8, ("well", "ill", "worse")))
+
+
+def test_scanpy_plots_the_cell_types():
+    matplotlib.use("agg")
+    cells = study()
+    fitted(cells).write_to(cells, up_first=True)
+    top = sc.get.rank_genes_groups_df(cells, "B", key="lemma")["names"][:5]
+    assert (top.astype(int) < 20).all()
+    assert cells.varm["lemma_T"]["qvalue"][-30:].isna().all()
+    plot = sc.pl.rank_genes_groups_dotplot(
+        cells, key="lemma", n_genes=2, dendrogram=False, return_fig=True
+    )
+    assert list(plot.dot_color_df.index) == ["B", "T", "rare"]
+
+
+def test_the_command_does_the_same_from_disk(tmp_path):
+    study().write_h5ad(tmp_path / "cells.h5ad")
+    line = f"run {tmp_path}/cells.h5ad --group state --reference well --out {tmp_path} --backed"
+    assert "--sample COLUMN" in CliRunner().invoke(app, line).stderr
+    assert (
+        "Skipped 'rare'"
+        in CliRunner().invoke(app, f"{line} --sample donor --cell-type kind").stderr
+    )
+    assert_same_table(lp.load_result(tmp_path / "result.lemma")["B"], fitted(study())["B"])
+    assert 'alt="Calls by comparison"' in (tmp_path / "report.html").read_text()
+
+
+def test_a_covariate_of_single_cells_is_refused():
+    cells = study()
+    cells.obs["depth"] = np.arange(cells.n_obs)
+    with pytest.raises(lp.LemmaError, match="'depth' differs among the cells"):
+        lp.fit_cell_types(cells, "state", covariates="depth", **CALL)
