@@ -1,8 +1,6 @@
-"""What only a fresh process can show: peak memory (on Linux) and the time to start."""
+"""What only a fresh process can show: peak memory, on Linux."""
 
 import re
-import subprocess
-import sys
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
@@ -19,19 +17,6 @@ from benchmarks._limma import model_of
 
 _GENES = 850_000
 _SAMPLES_ON_DISK = 640
-_START = """
-from time import perf_counter
-import anndata, scipy.stats
-times = [perf_counter()]
-import lemmapy as lp
-times.append(perf_counter())
-eset = lp.simulate.lemma(20_000, 6, p1=0.1, seed=0)
-for _ in range(2):
-    times.append(perf_counter())
-    lp.DesignModel.two_group(eset, "group").fit().table()
-    times.append(perf_counter())
-print(*times)
-"""
 
 
 def memory_rows() -> Iterator[dict[str, str]]:
@@ -41,24 +26,10 @@ def memory_rows() -> Iterator[dict[str, str]]:
         for dtype in ("float64", "float32"):
             size = _write(path, 100, dtype)
             before, peak = _in_new_process(_analyse, path, None)
-            yield _row(f"850,000 x 100, {dtype}: beyond the input", size, peak - before, size / 2)
+            yield _row(f"850,000 x 100, {dtype}: beyond the input", size, peak - before)
         size = _write(path, _SAMPLES_ON_DISK, "float64")
         _, peak = _in_new_process(_analyse, path, "r")
-        yield _row(f"850,000 x {_SAMPLES_ON_DISK} on disk: the whole process", size, peak, 1000)
-
-
-def start_rows() -> Iterator[dict[str, str]]:
-    """Medians over five new processes."""
-    runs = [subprocess.check_output([sys.executable, "-c", _START]).split() for _ in range(5)]
-    importing, _, first, _, warm = np.median(np.diff(np.array(runs, float)), axis=0)
-    for name, extra, most in [
-        ("import, beyond anndata and scipy.stats", importing, 0.3),
-        ("first fit, beyond a warm one", first - warm, 1),
-    ]:
-        yield {
-            "step": name,
-            "seconds": f"{extra:.2f}",
-        }
+        yield _row(f"850,000 x {_SAMPLES_ON_DISK} on disk: the whole process", size, peak)
 
 
 def _write(path: Path, n_samples: int, dtype: str) -> float:
@@ -96,7 +67,7 @@ def _in_new_process(work: Callable[..., Any], *arguments: Any) -> Any:
         return pool.submit(work, *arguments).result()
 
 
-def _row(name: str, size: float, used: float, most: float) -> dict[str, str]:
+def _row(name: str, size: float, used: float) -> dict[str, str]:
     return {
         "study": name,
         "matrix": f"{size:,.0f}",

@@ -42,6 +42,7 @@ def _scores(eset: lp.ExpressionSet) -> Iterator[dict[str, Any]]:
                     model.fit(lp.ThreeComponent(trend_on="peptides"))
                 ),
                 "the test of detection": result.table(sort=False)["detection_padj"] <= FDR,
+                "the same, at p <= 0.05": result.table(sort=False)["detection_pvalue"] <= 0.05,
                 "limma, after median normalisation": limma.calls(lp.preprocess.normalize(pair)),
             }
             yield score(truth, **{name: called[truth.index] for name, called in methods.items()})

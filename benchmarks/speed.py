@@ -3,57 +3,33 @@
 import argparse
 import os
 import platform
-import time
-from collections.abc import Callable, Iterator
+import warnings
+from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import pylimma
 
 import lemmapy as lp
-from benchmarks import _footprint
+from benchmarks import _footprint, _shapes
 from benchmarks._limma import design_matrix, model_of, r_limma
 from benchmarks._tables import print_table
+from benchmarks._timing import seconds, simulated, with_lemmapy
 
-# Name, simulation, and the most time allowed as a multiple of R limma's (None: the faster peer's).
-CASES: list[tuple[str, dict[str, Any], float | None]] = [
-    ("20,000 x 12", {"n_genes": 20_000, "n": 6}, 1.5),
-    ("200,000 x 12", {"n_genes": 200_000, "n": 6}, None),
-    ("20,000 x 500", {"n_genes": 20_000, "n": 250}, None),
-    ("850,000 x 100", {"n_genes": 850_000, "n": 50}, None),
-    ("20,000 x 60, 20% missing", {"n_genes": 20_000, "n": 30, "missing": 0.2}, 0.5),
-    ("20,000 x 60, voom weights", {"n_genes": 20_000, "n": 30, "counts": True}, 0.5),
-    (
-        "20,000 x 60, joint test of 6",
-        {"n_genes": 20_000, "n": [5, 7, 9, 11, 13, 15], "design": "multi_treatment"},
-        3,
-    ),
-]
-
-
-def simulated(*, counts: bool = False, **options: Any) -> lp.ExpressionSet:
-    """10% of genes change. With `counts`, Poisson counts of the values go through voom."""
-    eset = lp.simulate.lemma(p1=0.1, down=0.5, seed=0, **options)
-    if not counts:
-        return eset
-    eset.adata.X = np.random.default_rng(0).poisson(2 ** eset.values.clip(0, 16))
-    return lp.preprocess.voom(eset, "~ group")
-
-
-def seconds(work: Callable[[], Any]) -> float:
-    """The median of five warm runs."""
-    times = []
-    for _ in range(6):
-        start = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - start)
-    return float(np.median(times[1:]))
-
-
-def with_lemmapy(eset: lp.ExpressionSet) -> pd.DataFrame:
-    return model_of(eset).fit().table()
+CASES: dict[str, dict[str, Any]] = {
+    "20,000 x 12": {"n_genes": 20_000, "n": 6},
+    "200,000 x 12": {"n_genes": 200_000, "n": 6},
+    "20,000 x 500": {"n_genes": 20_000, "n": 250},
+    "850,000 x 100": {"n_genes": 850_000, "n": 50},
+    "20,000 x 60, 20% missing": {"n_genes": 20_000, "n": 30, "missing": 0.2},
+    "20,000 x 12, voom weights": {"n_genes": 20_000, "n": 6, "counts": True},
+    "20,000 x 60, joint test of 6": {
+        "n_genes": 20_000,
+        "n": [5, 7, 9, 11, 13, 15],
+        "design": "multi_treatment",
+    },
+}
 
 
 def _pylimma_seconds(eset: lp.ExpressionSet) -> float:
@@ -65,12 +41,12 @@ def _pylimma_seconds(eset: lp.ExpressionSet) -> float:
         fit = pylimma.e_bayes(pylimma.lm_fit(values, design, weights=weights))
         return pylimma.top_table(fit, coef=tested, number=len(values))
 
-    return seconds(work)
+    return seconds(work, 2)
 
 
 def _time_rows() -> Iterator[dict[str, str]]:
     with r_limma() as limma:
-        for name, options, most in CASES:
+        for name, options in CASES.items():
             eset = simulated(**options)
             # R goes first, or its start-up would run beside the first of the others.
             in_r = limma.seconds(eset)
@@ -80,51 +56,14 @@ def _time_rows() -> Iterator[dict[str, str]]:
                 "lemmapy": f"{ours:.3f}",
                 "R limma": f"{in_r:.3f}",
                 "pylimma": f"{in_python:.3f}",
-                "one pass": f"{seconds(eset.values.sum):.4f}",
                 "over R limma": f"{ours / in_r:.2f}",
                 "over pylimma": f"{ours / in_python:.2f}",
             }
 
 
-def _scaling_rows() -> Iterator[dict[str, str]]:
-    for small, large in [((20_000, 12), (200_000, 12)), ((20_000, 50), (20_000, 500))]:
-        first, second = (
-            seconds(partial(with_lemmapy, simulated(n_genes=genes, n=samples // 2)))
-            for genes, samples in (small, large)
-        )
-        yield {
-            "from": "{:,} x {}".format(*small),
-            "to": "{:,} x {}".format(*large),
-            "time ratio": f"{second / first:.1f}",
-        }
-
-
-class _Counting(np.ndarray):
-    """A matrix that notes how many values are taken from it."""
-
-    taken: list[int] = []  # noqa: RUF012
-
-    def __getitem__(self, where: Any) -> Any:
-        part = np.asarray(self)[where]
-        self.taken.append(part.size)
-        return part
-
-
-def _pass_rows() -> Iterator[dict[str, str]]:
-    eset = simulated(**CASES[-1][1])
-    eset.adata.layers["counting"] = eset.values.view(_Counting)
-    results = model_of(lp.ExpressionSet(eset.adata, "counting")).fit_each("pairs")
-    passes = sum(_Counting.taken) / eset.values.size
-    yield {
-        "contrasts": str(len(results)),
-        "seconds": f"{seconds(lambda: model_of(eset).fit_each('pairs').table()):.2f}",
-        "passes over the matrix": f"{passes:g}",
-    }
-
-
 def _accuracy_rows() -> Iterator[dict[str, str]]:
-    smallest = ("20,000 x 6", {"n_genes": 20_000, "n": 3}, None)
-    for name, options, _ in [smallest, *CASES]:
+    smallest: dict[str, dict[str, Any]] = {"20,000 x 6": {"n_genes": 20_000, "n": 3}}
+    for name, options in (smallest | CASES).items():
         summary = model_of(simulated(**options)).summarize()
         fitter = lp.TwoComponent if summary.comparison.joint else lp.ThreeComponent
         quick, exact = (fitter(binned=binned).fit(summary) for binned in (True, False))
@@ -141,17 +80,21 @@ def _accuracy_rows() -> Iterator[dict[str, str]]:
 
 SECTIONS = {
     "time": ("Seconds from the matrix to the sorted table", _time_rows),
-    "scaling": ("Ten times the genes, or the samples", _scaling_rows),
-    "passes": ("All pairs of six treatments, 20,000 x 60", _pass_rows),
+    "command": ("The whole command", _shapes.command_rows),
+    "shapes": ("Other shapes of study", _shapes.shape_rows),
+    "peers": ("Repeated measures and gene sets", _shapes.peer_rows),
+    "cells": ("Every cell type", _shapes.cell_rows),
+    "export": ("Exports", _shapes.export_rows),
+    "scaling": ("Ten times as many", _shapes.scaling_rows),
     "memory": ("Peak memory, MB", _footprint.memory_rows),
-    "start": ("Seconds to start", _footprint.start_rows),
     "accuracy": ("Largest differences from the unbinned fit", _accuracy_rows),
 }
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", choices=SECTIONS, action="append")
+    parser.add_argument("--only", choices=SECTIONS, nargs="+")
+    warnings.simplefilter("ignore")
     chosen = parser.parse_args().only or SECTIONS
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}")
     print(f"NumPy {np.__version__}, pylimma {pylimma.__version__}")

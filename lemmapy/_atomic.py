@@ -11,11 +11,10 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from lemmapy._errors import LemmaError
-from lemmapy._typing import PathLike
 
 
 @contextmanager
-def atomic_path(path: PathLike) -> Iterator[Path]:
+def atomic_path(path: str | os.PathLike[str]) -> Iterator[Path]:
     """Yield a scratch path that takes the place of `path` once the block succeeds."""
     try:
         target = Path(path).expanduser().resolve()
@@ -40,7 +39,7 @@ def atomic_path(path: PathLike) -> Iterator[Path]:
         ) from error
 
 
-def _require_replaceable(target: Path, path: PathLike) -> None:
+def _require_replaceable(target: Path, path: str | os.PathLike[str]) -> None:
     """Renaming would replace even a pipe, a device or a read-only file."""
     nearest = next((each for each in (target, *target.parents) if each.exists()), target.parent)
     if nearest != target:

@@ -6,9 +6,9 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from numbers import Real
-from pathlib import Path
 
-_PACKAGE = Path(__file__).parent
+# A function that a context manager decorates is called from contextlib.
+_OURS = ("lemmapy", "contextlib")
 _SUBJECT = ContextVar("subject", default="")
 
 
@@ -29,7 +29,7 @@ class LemmaKeyError(LemmaError, KeyError):
 def warn(message: str) -> None:
     """Issue a `LemmaWarning` that points at the caller's own line."""
     frame, level = inspect.currentframe(), 1
-    while frame is not None and Path(frame.f_code.co_filename).is_relative_to(_PACKAGE):
+    while frame is not None and frame.f_globals.get("__name__", "").partition(".")[0] in _OURS:
         frame, level = frame.f_back, level + 1
     warnings.warn(_SUBJECT.get() + message, LemmaWarning, stacklevel=level)
 

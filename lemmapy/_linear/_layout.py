@@ -50,9 +50,24 @@ class Layout:
         """Levels by coefficients: each level's mean, up to what all levels share."""
         return np.eye(self.matrix.shape[1])[self.terms[factor]]
 
+    def within(
+        self, values: FloatArray, weights: FloatArray | None
+    ) -> tuple[FloatArray, FloatArray | None]:
+        """Samples by genes, as rows that go with `basis`: the same, unless pairs are absorbed."""
+        return values, weights
+
+    @property
+    def row_names(self) -> pd.Index:
+        """Those of the rows of `basis`."""
+        return self.matrix.index
+
+    def expanded(self) -> "Layout":
+        """With a column for everything that is fitted."""
+        return self
+
     @cached_property
     def _svd(self) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
-        values = self.matrix.to_numpy(np.float64)
+        values, _ = self.within(self.matrix.to_numpy(np.float64), None)
         lengths = np.linalg.norm(values, axis=0)
         lengths[lengths == 0] = 1
         left, singular, right = np.linalg.svd(values / lengths, full_matrices=False)

@@ -1,6 +1,7 @@
 """The layouts of the paper's designs: groups, pairs and log ratios."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -8,6 +9,7 @@ import pandas as pd
 from lemmapy._errors import LemmaError, counted, listing
 from lemmapy._linear._codes import group_notes, slope_notes
 from lemmapy._linear._layout import Layout
+from lemmapy._linear._pairs import AbsorbedPairs
 from lemmapy._sheet import (
     as_factor,
     complete_rows,
@@ -20,6 +22,9 @@ from lemmapy._sheet import (
 )
 
 Covariates = str | Sequence[str] | None
+
+# Beyond this, pairs are absorbed. That is quicker, but the checks then see pairs and not samples.
+_MANY_PAIRS = 100
 
 
 def compared_groups(
@@ -55,10 +60,14 @@ def compared_groups(
         *group_notes(used[group]),
         *slope_notes(used, (n for n in others if n not in pairing)),
     ]
+    formula = "~ " + " + ".join(blocks)
+    kind: Callable[..., Layout] = Layout
+    if pairing and not (joint or repeats) and len(used) > 2 * _MANY_PAIRS:
+        kind = partial(AbsorbedPairs, pairs=blocks.pop(str(pairing[0])))
     matrix, terms = _model_matrix(blocks)
-    layout = Layout(
+    layout = kind(
         design="multi-treatment" if joint else "paired" if pairing else "two-group",
-        formula="~ " + " + ".join(blocks),
+        formula=formula,
         matrix=matrix,
         terms=terms,
         factors={str(group): factor},
@@ -140,7 +149,9 @@ def _require_levels(factor: pd.Series, declared: pd.Series, joint: bool) -> None
 def _in_complete_pairs(
     factor: pd.Series, pairs: pd.Series, notes: list[str], repeats: bool
 ) -> pd.Series:
-    sizes = pd.crosstab(pairs, factor, rownames=["pair"], colnames=["level"])
+    cells = 2 * pairs.array.codes.astype(np.intp) + factor.array.codes
+    names = pairs.cat.categories
+    sizes = pd.DataFrame(np.bincount(cells, minlength=2 * len(names)).reshape(-1, 2), names)
     if not repeats and len(crowded := sizes.index[(sizes > 1).any(axis=1)]):
         raise LemmaError(
             f"{pairs.name!r} {listing(crowded)}: more than one sample of the same "

@@ -44,7 +44,7 @@ class Frame:
         variance = np.exp(self.origin + down * _LOG_VARIANCE_STEP)
         effect = self.centre + _t(across) * np.sqrt(self.noise * variance)
         noise, shape = np.full((1, len(down)), self.noise), np.full(len(down), self.shape)
-        return Observations(effect[None], noise, np.ones((1, 1)), variance, shape, count)
+        return Observations(effect[None], noise, np.ones((1, 1, 1)), variance, shape, count)
 
 
 @dataclass(frozen=True, eq=False)

@@ -60,7 +60,9 @@ class _Directions:
     def along(self, axes: FloatArray) -> tuple[FloatArray, FloatArray]:
         """Axes by genes: the least-squares effect along each, and its t squared."""
         genes = self.genes
-        precision = (genes.to_axes(axes[:, :, None]) ** 2 / genes.noise).sum(axis=1)
+        is_shared = genes.frame is None
+        noise = genes.noise[:, :1] if is_shared else genes.noise
+        precision = (genes.to_axes(axes[:, :, None]) ** 2 / noise).sum(axis=1)
         scores = axes @ self._score
         return scores / precision, scores**2 / precision / genes.variance
 

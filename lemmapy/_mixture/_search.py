@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from lemmapy._mixture._binning import Bins, binned, thinned
+from lemmapy._mixture._binning import Bins, GridBins, binned, thinned
 from lemmapy._mixture._centre import beyond_chance, null_centre
 from lemmapy._mixture._densities import Mixture
 from lemmapy._mixture._em import Em, EmRun, Model
@@ -15,6 +15,8 @@ from lemmapy._typing import FloatArray
 # Starts are compared on this many genes, and so many of them go on to all genes. More of either
 # finds the best maximum of a weak mixture more often, and slows small fits (`make speed`).
 _SUBSAMPLE, _N_CANDIDATES = 500, 3
+# Where there is no grid, they first go on to this many, which saves passes over all genes.
+_LARGER_SUBSAMPLE = 2500
 # Gains in log-likelihood at which EM stops. Only the last sets the accuracy of the estimates.
 _START_TOLERANCE, _REFIT_TOLERANCE, _FINAL_TOLERANCE = 1e-2, 1e-6, 1e-8
 # A Newton step this short is taken unchecked, which saves an E step for an error of its square.
@@ -60,6 +62,12 @@ def _refine(
     model: Model, bins: Bins, candidates: list[EmRun], null: Mixture, robust_tau: bool
 ) -> BestRun:
     em = Em(model, bins.points, null.tau)
+    if len(bins.points) > 4 * _LARGER_SUBSAMPLE and not isinstance(bins, GridBins):
+        larger = thinned(bins.points, bins.points.distance(null.tau), _LARGER_SUBSAMPLE)
+        on_larger = Em(model, larger, null.tau)
+        candidates = _distinct(
+            [on_larger.run(each.mixture, _START_TOLERANCE, _FINAL_STEP) for each in candidates]
+        )
     best = _distinct(
         [em.run(candidate.mixture, _REFIT_TOLERANCE, _FINAL_STEP) for candidate in candidates]
     )[0]

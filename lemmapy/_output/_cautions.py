@@ -12,6 +12,7 @@ from lemmapy._typing import FloatArray
 # A gap between the fitted and observed distribution functions that is both real and large.
 _MISFIT = 0.03
 _KOLMOGOROV_999 = 1.95
+_SOME_SMALL_EFFECTS = 0.1
 # In standard errors. Chance shifts of real samples seldom pass it; a lower one would cry wolf.
 _LARGE_TAU = 0.5
 
@@ -31,7 +32,9 @@ def cautions(fit: Fit) -> Iterator[str]:
             "Plug-in variances overstate the evidence, so the true FDR is above the stated one. "
             "Use the default fitter to make calls."
         )
-    if fit.mixture and (gap := _effect_misfit(fit)):
+    # A cautious p1 leaves the null too narrow on purpose, where there are many small effects.
+    is_cautious = fit.mixture is not None and fit.mixture.null_shrinkage > _SOME_SMALL_EFFECTS
+    if fit.mixture and not is_cautious and (gap := _effect_misfit(fit)):
         yield (
             f"The model fits the effects badly: the fitted and observed distributions of t differ "
             f"by up to {gap:.0%}. A batch effect or unmodelled pairing can cause this. "

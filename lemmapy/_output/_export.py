@@ -1,19 +1,25 @@
 """Writing a table for other programs, so that text stays text."""
 
+import codecs
 import gzip
+import math
 import re
-from io import BytesIO
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from lemmapy._atomic import atomic_path
 from lemmapy._errors import LemmaError
 from lemmapy._ids import unique_names
+from lemmapy._parallel import spans
+from lemmapy._progress import with_progress
 from lemmapy._typing import PathLike
 
 _SEPARATORS = {".csv": ",", ".tsv": "\t", ".txt": "\t"}
+_BLOCK_ROWS = 20_000
 _EXCEL_ROWS = 1_048_575
 _PLAIN = ("string", "floating", "integer", "mixed-integer-float", "boolean", "datetime64", "empty")
 # What a spreadsheet would run; a plain number or a row of dashes is harmless.
@@ -34,7 +40,7 @@ def export_table(table: pd.DataFrame, path: PathLike) -> None:
         if suffix == ".parquet":
             table.to_parquet(file, index=False)
         elif suffix == ".xlsx":
-            file.write(_workbook(table))
+            _write_workbook(table, file)
         elif compressed:
             # Archive programs unpack to the name in the header, which must not be the draft's.
             with gzip.GzipFile(name, "wb", compresslevel=6, fileobj=file) as packed:
@@ -72,31 +78,88 @@ def _as_text(column: pd.Series) -> pd.Series:
 
 
 def _write_text(table: pd.DataFrame, file: Any, separator: str) -> None:
+    import pyarrow as pa
+    import pyarrow.compute as pc
+
     texts = list(table)
     for name in table.select_dtypes(exclude=["number", "bool"]):
         table[name] = _as_text(table[name]).map(_defused, na_action="ignore")
         texts += table[name].dropna().to_list()
+
+    def cells(column: pd.Series) -> pa.Array:
+        if column.dtype.kind == "f":
+            values = column.to_numpy(np.float64, na_value=np.nan)
+            text = pa.array(values, from_pandas=True).cast(pa.string())
+            # A whole number keeps its point, so that the column is read back as it was.
+            whole = (values == np.rint(values)) & (np.abs(values) < 1e10)
+            return (
+                pc.if_else(whole, pc.binary_join_element_wise(text, ".0", ""), text)
+                if whole.any()
+                else text
+            )
+        text = pa.array(_as_text(column), pa.string(), from_pandas=True)
+        quoted = pc.binary_join_element_wise('"', pc.replace_substring(text, '"', '""'), '"', "")
+        return pc.if_else(pc.match_substring_regex(text, f'["\r\n{separator}]'), quoted, text)
+
     # Excel reads UTF-8 only behind a byte-order mark, which plain ASCII can do without.
-    encoding = "utf-8" if all(map(str.isascii, texts)) else "utf-8-sig"
-    # Before Python 3.13, a carriage return in a cell is quoted only if lines end in one.
-    ending = "\r\n" if any("\r" in text for text in texts) else "\n"
-    table = table.rename(columns=_defused)
-    table.to_csv(file, sep=separator, index=False, encoding=encoding, lineterminator=ending)
+    file.write(b"" if all(map(str.isascii, texts)) else codecs.BOM_UTF8)
+    file.write(
+        (separator.join(cells(pd.Series(list(map(_defused, table)))).to_pylist()) + "\n").encode()
+    )
+    for rows in with_progress(spans(len(table), _BLOCK_ROWS), "Writing the table"):
+        columns = [cells(column) for _, column in table.iloc[rows].items()]
+        lines = pc.binary_join_element_wise(*columns, separator, null_handling="replace")
+        file.write(("\n".join(lines.to_pylist()) + "\n").encode())
 
 
 def _defused(text: str) -> str:
     return f"'{text}" if _FORMULA.match(text) else text
 
 
-def _workbook(table: pd.DataFrame) -> bytes:
-    # Excel has no time zones.
-    for name in table.select_dtypes("datetimetz"):
-        table[name] = _as_text(table[name])
-    content = BytesIO()
-    options = {"options": {"in_memory": True}}
-    with pd.ExcelWriter(content, engine="xlsxwriter", engine_kwargs=options) as writer:
-        sheet = writer.book.add_worksheet("results")
+def _write_workbook(table: pd.DataFrame, file: Any) -> None:
+    import xlsxwriter
+
+    with TemporaryDirectory() as folder:
+        options = {
+            "constant_memory": True,
+            "tmpdir": folder,
+            "use_zip64": True,
+            "default_date_format": "yyyy-mm-dd hh:mm:ss",
+        }
+        book = xlsxwriter.Workbook(file, options)
+        sheet = book.add_worksheet("results")
+        sheet.freeze_panes(1, 1)
         # Left to itself, xlsxwriter turns some texts into formulas and links.
-        sheet.add_write_handler(str, lambda to, *cell: to.write_string(*cell) if cell[2] else None)
-        table.to_excel(writer, sheet_name="results", index=False, freeze_panes=(1, 1))
-    return content.getvalue()
+        writers = {
+            str: sheet.write_string,
+            bool: sheet.write_boolean,
+            pd.Timestamp: sheet.write_datetime,
+        }
+        for position, name in enumerate(table):
+            sheet.write_string(0, position, name)
+        for rows in with_progress(spans(len(table), _BLOCK_ROWS // 10), "Writing the workbook"):
+            block = zip(
+                *(_workbook_cells(column) for _, column in table.iloc[rows].items()), strict=True
+            )
+            for row, cells in enumerate(block, rows.start + 1):
+                for position, cell in enumerate(cells):
+                    if cell is not None:
+                        writers.get(type(cell), sheet.write_number)(row, position, cell)
+        try:
+            book.close()
+        except xlsxwriter.exceptions.FileCreateError as error:
+            raise error.args[0] from None
+
+
+def _workbook_cells(column: pd.Series) -> list[Any]:
+    """Excel has no time zones and no infinity."""
+    if isinstance(column.dtype, pd.DatetimeTZDtype):
+        column = _as_text(column)
+    cells = column.astype(object).where(column.notna(), None).to_list()
+    if column.dtype.kind == "f" and not np.isinf(column).any():
+        return cells
+    cells = [cell.item() if isinstance(cell, np.generic) else cell for cell in cells]
+    return [
+        str(cell) if cell in (math.inf, -math.inf) else None if cell == "" else cell
+        for cell in cells
+    ]

@@ -42,7 +42,7 @@ def _write_one(fit: Fit, archive: ZipFile, folder: str) -> dict[str, Any]:
     summary = fit.summary
     # The whole table is kept, so that it never changes with the code that opens it.
     columns, order = gene_statistics(fit, sort=False)
-    shared = summary.covariance.strides[0] == 0
+    shared = isinstance(summary.covariance, np.ndarray) and summary.covariance.strides[0] == 0
     arrays = {
         "effect": summary.effect,
         "covariance": summary.covariance[:1] if shared else summary.covariance,

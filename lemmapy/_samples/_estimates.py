@@ -6,12 +6,15 @@ from typing import Any, Self
 
 import numpy as np
 
+from lemmapy._stats import MostlyShared
 from lemmapy._typing import FloatArray, IntArray
 
 # Residuals and effects this small beside the values themselves are rounding error.
 _ROUNDING = 1e-13
 # A variance on fewer degrees of freedom than this is no estimate.
 _LEAST_DF = 0.5
+# Up to this many contrasts, a matrix for each gene takes little room.
+_FEW_CONTRASTS = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,11 +116,18 @@ class Estimates:
         def joined(name: str, owners: Sequence[Any] = parts) -> FloatArray:
             return np.concatenate([getattr(owner, name) for owner in owners])[order]
 
-        def matrices(own: list[FloatArray]) -> FloatArray:
+        def matrices(own: list[FloatArray], usual: FloatArray) -> FloatArray:
             if all(len(block) == 1 and np.array_equal(block, own[0]) for block in own):
                 return own[0]
-            pairs = zip(parts, own, strict=True)
-            return np.concatenate([np.broadcast_to(m, (len(p.df), q, q)) for p, m in pairs])[order]
+            stacks, which = [usual], []
+            for part, block in zip(parts, own, strict=True):
+                stack, at = _distinct(block, len(part.df))
+                skip = int(np.array_equal(stack[:1], usual))
+                which.append(np.where(at < skip, 0, at - skip + sum(map(len, stacks))))
+                stacks.append(stack[skip:])
+            shared: Any = MostlyShared(np.concatenate(stacks), np.concatenate(which)[order])
+            is_worth_it = q > _FEW_CONTRASTS and 2 * len(shared.matrices) < len(shared) + 4
+            return shared if is_worth_it else np.asarray(shared)
 
         null_space, strata, seen, df = None, None, None, joined("df")
         if widths := {part.seen.shape[1] for part in parts if part.seen is not None}:
@@ -126,7 +136,9 @@ class Estimates:
             seen = np.concatenate(bits)[order]
         if any(part.null_space is not None for part in parts):
             none = np.zeros((1, q, q))
-            null_space = matrices([none if p.null_space is None else p.null_space for p in parts])
+            null_space = matrices(
+                [none if p.null_space is None else p.null_space for p in parts], none
+            )
         if first.strata is not None:
             own = [part.strata for part in parts]
             strata = Strata(*(joined(each.name, own) for each in fields(Strata)))
@@ -136,7 +148,7 @@ class Estimates:
             df if np.ptp(df) else np.broadcast_to(float(df[0]), df.shape),
             joined("mean"),
             float(np.max([part.largest_count for part in parts])),
-            matrices([part.covariance for part in parts]),
+            matrices([part.covariance for part in parts], np.eye(q)[None]),
             null_space,
             sum(part.n_infinite for part in parts),
             strata,
@@ -146,20 +158,23 @@ class Estimates:
 
     def contrast(self, weights: FloatArray) -> dict[str, FloatArray]:
         """For k by q `weights`: a summary's effect, covariance, mean square and df."""
-        effect, covariance = self.coefficients @ weights.T, sandwich(weights, self.covariance)
-        shape = (len(effect), len(weights), len(weights))
+        effect, k = self.coefficients @ weights.T, len(weights)
+        stack, which = _distinct(self.covariance, len(effect))
+        covariance: Any = sandwich(weights, stack)
         if self.null_space is not None:
             directions = weights / np.linalg.norm(weights, axis=1, keepdims=True)
-            unseen = np.einsum("gii->g", sandwich(directions, self.null_space)) > 1e-10
-            unseen = np.broadcast_to(unseen, len(effect))
-            covariance = np.where(unseen[:, None, None], np.nan, covariance)
-            effect[unseen] = np.nan
+            undetermined, at = _distinct(self.null_space, len(effect))
+            unseen = (np.einsum("gii->g", sandwich(directions, undetermined)) > 1e-10)[at]
+            effect[unseen] = covariance[which[unseen]] = np.nan
+        if len(covariance) == 1:
+            covariance = np.broadcast_to(covariance, (len(effect), k, k))
+        elif isinstance(self.covariance, MostlyShared):
+            is_large = k > _FEW_CONTRASTS and self.strata is None
+            covariance = MostlyShared(covariance, which) if is_large else covariance[which]
         found = {"mean_square": self.mean_square, "df": self.df}
         if self.strata is not None:
-            covariance, found = self._by_stratum(
-                self.strata, weights, np.broadcast_to(covariance, shape)
-            )
-        return {"effect": effect, "covariance": np.broadcast_to(covariance, shape), **found}
+            covariance, found = self._by_stratum(self.strata, weights, covariance)
+        return {"effect": effect, "covariance": covariance, **found}
 
     def _by_stratum(
         self, strata: Strata, weights: FloatArray, covariance: FloatArray
@@ -180,6 +195,13 @@ class Estimates:
         scale = np.where(usable[:, 0, 0], scale, 1)
         found = {"mean_square": np.where(known, mean_square * scale, np.nan), "df": df * known}
         return covariance / scale[:, None, None], found
+
+
+def _distinct(matrices: FloatArray, n_genes: int) -> tuple[FloatArray, IntArray]:
+    """A stack of matrices, and which of them each gene has."""
+    if isinstance(matrices, MostlyShared):
+        return matrices.matrices, matrices.which
+    return matrices, np.broadcast_to(0, n_genes) if len(matrices) == 1 else np.arange(n_genes)
 
 
 def sandwich(rows: FloatArray, matrices: FloatArray) -> FloatArray:

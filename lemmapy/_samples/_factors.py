@@ -23,6 +23,9 @@ _BIWEIGHT_END = 1.3
 _RANDOM_CONTRASTS = 2000
 # Tau and the variance prior with its trend. They matter below a few hundred genes.
 _OTHER_PARAMETERS = 7
+# Few residuals miss some factors. This margin costs 3 + 3 samples 3% of their calls, and holds
+# their FDR; it vanishes in larger studies.
+_FEW_RESIDUALS = 0.8
 # The next four trade power for safety, and show in the adjusted rows of `make calls`. They are
 # the chance below which the treatment is taken to move the factors; and three multiples of the
 # predicted variance, by which the typical gene may differ: before many genes count as changed,
@@ -88,7 +91,7 @@ def learn_factors(panel: Panel, tested: FloatArray) -> Factors:
     adjusted = np.einsum("ig,ig->g", errors, np.linalg.solve(spread, errors)) / k
     typical = np.median(adjusted) / fdtri(k, np.median(error.df), 0.5)
     # The sizes, the slopes and the weights are all fitted to these genes, and each flatters them.
-    flattery = 1 + 3 * (df - n_flat + _OTHER_PARAMETERS) / n_genes
+    flattery = 1 + 3 * (df - n_flat + _OTHER_PARAMETERS) / n_genes + _FEW_RESIDUALS / df**2
     scale = max(np.sqrt(ratio) * flattery, typical / _RAISED)
 
     centred = effects - np.median(effects, axis=1, keepdims=True)

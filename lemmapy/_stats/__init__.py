@@ -2,6 +2,7 @@
 
 from lemmapy._stats._components import principal_components
 from lemmapy._stats._estimate import Estimate
+from lemmapy._stats._matrices import MostlyShared
 from lemmapy._stats._newton import Expansion, maximize
 from lemmapy._stats._prior_fit import FEWEST_GENES, PriorMethod, estimate_prior, fit_variance_prior
 from lemmapy._stats._tests import (

@@ -12,9 +12,6 @@ from pathlib import Path
 from typing import Any
 
 import typer
-from rich.console import Console
-from rich.status import Status
-from rich.text import Text
 
 import lemmapy as lp
 from lemmapy._atomic import atomic_files
@@ -32,11 +29,16 @@ class Terminal:
     """Progress goes to standard error as it happens. The rest waits for success."""
 
     def __init__(self) -> None:
+        from rich.console import Console
+        from rich.status import Status
+
         self.status = Status("Starting", console=Console(stderr=True))
         self.lines: list[str] = []
 
     def working(self, step: str) -> None:
         """Name the current step."""
+        from rich.text import Text
+
         self.status.update(Text(step))
 
 

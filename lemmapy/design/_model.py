@@ -199,6 +199,8 @@ class DesignModel:
         variation = Variation(repeated, variance_by, adjust, correlation, variances)
         sheet, notes = variation.usable_rows(Kinds(categorical, continuous).applied(eset.samples))
         layout = build(sheet)
+        if variation != Variation():
+            layout = layout.expanded()
         layout = replace(layout, notes=(*notes, *layout.notes))
         layout.require_residuals()
         for note in layout.notes:
@@ -211,7 +213,7 @@ class DesignModel:
     @property
     def matrix(self) -> pd.DataFrame:
         """The model matrix, with a row for each sample in use."""
-        return self._layout.matrix.copy()
+        return self._layout.expanded().matrix.copy()
 
     @property
     def levels(self) -> list[str]:
@@ -226,7 +228,10 @@ class DesignModel:
 
     def hidden_factors(self, contrast: Contrast | None = None) -> HiddenFactors:
         """The factors that ``adjust=True`` learns for `contrast`, with or without that option."""
-        return self._summarizer.hidden_factors(resolve(contrast, self._layout, self.eset.contrasts))
+        summarizer, layout = self._summarizer, self._layout.expanded()
+        if layout is not self._layout:
+            summarizer = replace(summarizer, layout=layout)
+        return summarizer.hidden_factors(resolve(contrast, layout, self.eset.contrasts))
 
     def summarize(self, contrast: Contrast | None = None) -> Summary:
         """Each gene's estimate of `contrast`, with its residual variance.
@@ -311,10 +316,10 @@ class DesignModel:
 
     def __repr__(self) -> str:
         layout = self._layout
-        n_samples, rank = layout.basis.shape
+        n_rows, rank = layout.basis.shape
         lines = [
             f"DesignModel ({layout.design}): {layout.formula}",
-            f"  {n_samples} samples, {n_samples - rank} residual degrees of freedom",
+            f"  {len(layout.matrix)} samples, {n_rows - rank} residual degrees of freedom",
             *(f"  {name}: {describe_levels(factor)}" for name, factor in layout.factors.items()),
         ]
         return "\n".join(lines)

@@ -7,9 +7,10 @@ import numpy as np
 from scipy import sparse
 
 from lemmapy._errors import LemmaError
+from lemmapy._linear import Layout
 from lemmapy._parallel import map_blocks, spans
 from lemmapy._progress import with_progress
-from lemmapy._samples import Covariance, Estimates
+from lemmapy._samples import Covariance, Estimates, estimate
 from lemmapy._store import reading_from_disk
 from lemmapy._typing import BoolArray, FloatArray, IntArray
 
@@ -20,13 +21,13 @@ _SLAB_VALUES = 2**24
 
 @dataclass(frozen=True, eq=False)
 class Regression:
-    """Regresses every gene of the samples `rows` on `basis`, and keeps `contrasts` of the fit.
+    """Regresses every gene of the samples `rows` on `layout`, and keeps `contrasts` of the fit.
 
     The genes in `probe` are also kept whole.
     """
 
     rows: IntArray
-    basis: FloatArray
+    layout: Layout
     contrasts: FloatArray
     covariance: Covariance
     probe: BoolArray
@@ -68,7 +69,7 @@ class Regression:
 
     def _in_memory(self, values: Any, weights: Any, first_gene: int) -> Estimates:
         values, weights = (m.tocsc() if sparse.issparse(m) else m for m in (values, weights))
-        n_samples, rank = self.basis.shape
+        n_samples, rank = self.layout.basis.shape
         width = max(_BLOCK_VALUES // n_samples, 16)
         has_own_design = rank > 32 or not self.covariance.is_plain
         # Genes with missing values need a matrix of rank by rank each.
@@ -86,9 +87,7 @@ class Regression:
         def work(block: slice) -> Estimates:
             block_weights = None if weights is None else dense(weights, block)
             block_values = dense(values, block)
-            found = self.covariance.estimate(
-                block_values, block_weights, self.basis, self.contrasts
-            )
+            found = self._estimate(block_values, block_weights)
             chosen = np.flatnonzero(self.probe[first_gene:][block])
             kept = (part[:, chosen] for part in (block_values, block_weights) if part is not None)
             seen = None
@@ -97,6 +96,22 @@ class Regression:
             return replace(found, kept=tuple(kept), seen=seen)
 
         return Estimates.concatenate(map_blocks(work, spans(values.shape[1], width)))
+
+    def _estimate(self, values: FloatArray, weights: FloatArray | None) -> Estimates:
+        rows, basis = self.layout.within(values, weights), self.layout.basis
+        found = self.covariance.estimate(*rows, basis, self.contrasts)
+        if len(basis) == len(values):
+            return found
+        # Differences have lost the level of expression, which a model of one mean finds.
+        raw = estimate(
+            values,
+            None if weights is None else (weights > 0) * 1.0,
+            np.full((len(values), 1), len(values) ** -0.5),
+            np.eye(1),
+        )
+        return replace(
+            found, mean=raw.mean, largest_count=raw.largest_count, n_infinite=raw.n_infinite
+        )
 
     def _over_dask(self, values: Any, weights: Any) -> Estimates:
         import dask

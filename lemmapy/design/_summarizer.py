@@ -68,12 +68,13 @@ class Summarizer:
         )
         basis, everything = self.layout.basis, np.ones(self.eset.adata.n_vars, bool)
         regression = replace(self._regression(np.eye(1, basis.shape[1])), probe=everything)
-        values, *weights = regression.probe_of(*self._matrices)
+        kept = regression.probe_of(*self._matrices)
+        values, weights = self.layout.within(kept[0], kept[1] if kept[1:] else None)
         blocks = spans(len(everything), 2**16 // len(basis) + 16)
         return np.vstack(
             [
                 covariance.unit_residuals(
-                    values[:, at], weights[0][:, at] if weights else None, basis
+                    values[:, at], None if weights is None else weights[:, at], basis
                 )
                 for at in blocks
             ]
@@ -112,8 +113,9 @@ class Summarizer:
             readout=pd.DataFrame(readout, hypothesis.row_names),
             comparison=self._comparison(hypothesis, covariance, held_back),
             gene_correlation=survey.gene_correlation,
-            has_baseline=survey.has_baseline and not self._measures_the_mean(basis),
-            samples=survey.samples,
+            has_baseline=self._is_absorbed
+            or (survey.has_baseline and not self._measures_the_mean(basis)),
+            samples=None if self._is_absorbed else survey.samples,
             detection=detection_columns(
                 estimates, hypothesis, self.layout, self._declared.subjects
             ),
@@ -127,8 +129,12 @@ class Summarizer:
                 self._regression(np.eye(1, self.layout.basis.shape[1])).probe_of(*self._matrices)
             )
         assert self._probe is not None
-        groups = self.layout.factors.get(self.layout.tested or "")
+        groups = None if self._is_absorbed else self.layout.factors.get(self.layout.tested or "")
         return Survey(self._probe, self._declared.learned(self._probe, self._levels), groups)
+
+    @property
+    def _is_absorbed(self) -> bool:
+        return len(self.layout.basis) < len(self._sheet)
 
     @property
     def _matrices(self) -> tuple[Any, Any]:
@@ -142,14 +148,15 @@ class Summarizer:
 
     def _regression(self, span: FloatArray, covariance: Covariance | None = None) -> Regression:
         rows = self.eset.samples.index.get_indexer(self._sheet.index)
-        covariance = covariance or Covariance(np.ones(len(rows)))
-        return Regression(rows, self.layout.basis, span, covariance, self._chosen)
+        covariance = covariance or Covariance(np.ones(len(self.layout.basis)))
+        return Regression(rows, self.layout, span, covariance, self._chosen)
 
     def _keep(self, kept: tuple[FloatArray, ...]) -> None:
         values, weights = (*kept, None)[:2]
         assert values is not None
         genes = self.eset.features.index[self._chosen]
-        self._probe = Probe(values, weights, self.layout.basis, self._sheet.index, genes)
+        layout = self.layout
+        self._probe = Probe(*layout.within(values, weights), layout.basis, layout.row_names, genes)
 
     def _unadjusted(self, wanted: FloatArray) -> tuple[FloatArray, Estimates]:
         if self._kept is None or not spans_rows(self._kept[0], wanted):
@@ -202,14 +209,16 @@ class Summarizer:
         layout, survey, names = self.layout, self._survey, self._sheet.index
         groups = layout.factors.get(hypothesis.column, [""] * len(names))
         cautions = tuple(
-            sample_cautions(survey.findings, names, survey.groups, adjusted=bool(adjusted))
+            sample_cautions(
+                survey.findings, layout.row_names, survey.groups, adjusted=bool(adjusted)
+            )
         )
         self._warn_once(cautions)
         notes = [*recall_notes(self.eset.adata), *layout.notes, *(self._notes or ())]
         if held_back:
             notes.append(f"Not adjusted for hidden factors, because {held_back}.")
         elif not self.variation.adjust:
-            notes += sample_notes(survey.findings, names)
+            notes += sample_notes(survey.findings, layout.row_names)
         done = self.variation.in_words(adjusted or survey.covariance, self._sheet)
         return Comparison(
             name=hypothesis.name,

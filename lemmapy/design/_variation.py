@@ -43,7 +43,7 @@ class Variation:
 
     def declared(self, sheet: pd.DataFrame, layout: Layout) -> tuple[Covariance, IntArray | None]:
         """The covariance before any learning, and the levels whose variances are to be learned."""
-        covariance, levels = Covariance(np.ones(len(sheet))), None
+        covariance, levels = Covariance(np.ones(len(layout.basis))), None
         if self.variance_by is not None:
             factor = as_factor(sheet[find_column(sheet, self.variance_by)])
             if self.variances is None:

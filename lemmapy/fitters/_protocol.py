@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Protocol, runtime_checkable
 
 from lemmapy._errors import LemmaError
+from lemmapy._progress import with_progress
 from lemmapy.fitters._mixtures import ThreeComponent, TwoComponent
 from lemmapy.results import Result, ResultSet
 from lemmapy.summary import Summary
@@ -31,4 +32,5 @@ def fit_one(fitter: Fitter | None, summary: Summary) -> Result:
 
 def fit_each(fitter: Fitter | None, summaries: Sequence[Summary]) -> ResultSet:
     """Fit each summary on its own."""
-    return ResultSet({summary.comparison.name: fit_one(fitter, summary) for summary in summaries})
+    results = [fit_one(fitter, summary) for summary in with_progress(summaries, "Fitting")]
+    return ResultSet({s.comparison.name: r for s, r in zip(summaries, results, strict=True)})

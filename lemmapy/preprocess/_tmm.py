@@ -64,6 +64,12 @@ def _trimmed_mean_ratio(sample: FloatArray, reference: FloatArray) -> float:
 
 def _central(values: FloatArray, trim: float) -> BoolArray:
     """All but a share `trim` at each end. Tied values stay or go together."""
-    cut = int(len(values) * trim)
-    ranks = pd.Series(values).rank().to_numpy()
-    return (ranks >= cut + 1) & (ranks <= len(values) - cut)
+    n, cut = len(values), int(len(values) * trim)
+    if not n:
+        return np.zeros(0, bool)
+    low, high = np.partition(values, [cut, n - 1 - cut])[[cut, n - 1 - cut]]
+    kept = (values > low) & (values < high)
+    for end in (low, high):
+        tied = values == end
+        kept[tied] = cut + 1 <= np.count_nonzero(values < end) + (tied.sum() + 1) / 2 <= n - cut
+    return kept

@@ -3,7 +3,10 @@
 import math
 from typing import Any
 
+import numpy as np
 import pandas as pd
+
+from lemmapy._typing import FloatArray
 
 MEANINGS = {
     "effect": "the estimated difference, in the data's units",
@@ -38,14 +41,24 @@ def gene_data(table: pd.DataFrame, fdr: float) -> dict[str, Any]:
 def _column(name: object, values: pd.Series) -> dict[str, Any]:
     cells: list[Any]
     if pd.api.types.is_float_dtype(values):
-        numbers = values.to_numpy(float, na_value=math.nan).tolist()
-        # Whole numbers, such as ids and positions, keep every digit.
-        cells = [_rounded(number) if math.isfinite(number) else None for number in numbers]
+        numbers = _rounded(values.to_numpy(float, na_value=math.nan))
+        cells = np.where(np.isfinite(numbers), numbers, np.array(None)).tolist()
     else:
         present = zip(values, values.notna(), strict=True)
         cells = [str(value) if known else None for value, known in present]
     return {"name": str(name), "numeric": pd.api.types.is_float_dtype(values), "values": cells}
 
 
-def _rounded(number: float) -> float:
-    return number if number.is_integer() else float(f"{number:.4g}")
+def _rounded(numbers: FloatArray) -> FloatArray:
+    """To four digits. Whole numbers, such as ids and positions, keep them all."""
+    rounded, at = (
+        numbers.copy(),
+        np.flatnonzero(np.isfinite(numbers) & (numbers != np.rint(numbers))),
+    )
+    places = 3 - np.floor(np.log10(np.abs(numbers[at])))
+    # Beyond these powers of ten, the division would leave stray digits.
+    is_exact = (places >= 0) & (places <= 22)
+    quick, scale = at[is_exact], 10.0 ** places[is_exact]
+    rounded[quick] = np.rint(numbers[quick] * scale) / scale
+    rounded[at[~is_exact]] = [float(f"{number:.4g}") for number in numbers[at[~is_exact]]]
+    return rounded

@@ -88,7 +88,7 @@ def _overview(sections: list[Section], fdr: float) -> Extra:
         f"Each comparison holds its false discovery rate on its own. With one rate of {fdr:g} over "
         f"all of them together there are {counted(counts['across'].sum(), 'call')}.",
         counts,
-        [Picture(partial(call_counts, busiest), "Calls by comparison", caption)],
+        [Picture(partial(call_counts, busiest), "Calls by comparison", caption, long_labels=True)],
     )
 
 
@@ -102,12 +102,21 @@ def _extras(
             "The shapes that many changed genes share. The table's column 'pattern' gives each "
             "gene's likeliest one, or 0 for none.",
             pattern_table(fit),
-            [Picture(partial(_plots(fit).patterns, fdr=fdr), "Patterns", caption)],
+            [
+                Picture(
+                    partial(_plots(fit).patterns, fdr=fdr), "Patterns", caption, long_labels=True
+                )
+            ],
         )
     if sets is not None:
         from lemmapy.plotting import gene_sets
 
-        draw = Picture(lambda ax: gene_sets(sets, fdr=fdr, ax=ax), "Gene sets", "The strongest.")
+        draw = Picture(
+            lambda ax: gene_sets(sets, fdr=fdr, ax=ax),
+            "Gene sets",
+            "The strongest.",
+            long_labels=True,
+        )
         yield Extra(
             "Gene sets",
             f"{(sets['qvalue'] <= fdr).sum():,} of {counted(len(sets), 'set')} moved more than the "
@@ -140,12 +149,14 @@ def _sample_pictures(fit: Fit) -> Iterator[Picture]:
         plot.pca,
         "Principal components",
         "Like samples lie together. Look for one that is far from its group, or two that coincide.",
+        long_labels=True,
     )
     if samples["noise"].notna().any():
         yield Picture(
             plot.sample_noise,
             "Noise of each sample",
             "Real samples differ by two or three times. A sample or group far above costs calls.",
+            long_labels=True,
         )
 
 

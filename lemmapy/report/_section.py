@@ -12,11 +12,15 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Picture:
-    """A plot that is yet to be drawn, and how to read it."""
+    """A plot that is yet to be drawn, and how to read it.
+
+    Measuring the margins doubles the time to draw, so only a plot with `long_labels` has that done.
+    """
 
     draw: Callable[["Axes"], object]
     title: str
     caption: str
+    long_labels: bool = False
 
 
 @dataclass(frozen=True, eq=False)

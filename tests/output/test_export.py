@@ -42,6 +42,9 @@ def test_values_and_ids_come_back(suffix, tmp_path):
     result, path = result_with(PLAIN, length=range(60)), tmp_path / f"table{suffix}"
     result.export(path)
     expected = result.table().rename_axis("feature_id").reset_index()
+    if suffix == ".xlsx":
+        # A workbook does not tell 5.0 from 5.
+        expected = expected.astype(dict.fromkeys(expected.filter(regex="n_seen|detection"), int))
     tolerance = 1e-15 if suffix == ".xlsx" else 0
     pd.testing.assert_frame_equal(read_back(path), expected, rtol=tolerance, atol=0)
 

@@ -23,6 +23,7 @@ def test_the_table_has_the_documented_columns_then_annotations(result):
     assert list(result.table()) == [
         *("effect", "se", "shrunk_effect", "t", "pvalue", "padj", "qvalue", "lfdr", "lfsr"),
         *("prob_up", "prob_down", "posterior_t", "mean"),
+        *("n_seen_A", "n_seen_B", "detection_pvalue", "detection_padj"),
         *("changed", "true_effect", "true_variance", "mean_feature"),
     ]
 

@@ -3,7 +3,7 @@
 import datetime
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import chain
 from typing import Any, Self
 
@@ -73,7 +73,16 @@ class Table:
         shape = len(widths), int(widths.max(initial=0))
         height = _BLOCK_CELLS // max(shape[1], 1)
 
+        @lru_cache(4)
+        def whole_column(column: int) -> pa.Array:
+            return cells(np.arange(shape[0]), np.array([column]))
+
         def fetch(rows: IntArray, columns: IntArray) -> pa.Array:
+            # The ids are asked for again and again.
+            is_long = len(columns) == 1 and 2 * len(rows) > shape[0]
+            return whole_column(int(columns[0])).take(rows) if is_long else cells(rows, columns)
+
+        def cells(rows: IntArray, columns: IntArray) -> pa.Array:
             parts = [
                 pc.utf8_trim_whitespace(texts(rows[at], columns)) for at in spans(len(rows), height)
             ]
@@ -81,7 +90,7 @@ class Table:
 
         kinds, values = np.empty(shape, np.uint8), np.empty(shape)
         for at in spans(shape[0], height):
-            found = classify(fetch(np.arange(at.start, at.stop), np.arange(shape[1])), missing)
+            found = classify(cells(np.arange(at.start, at.stop), np.arange(shape[1])), missing)
             kinds[at], values[at] = (each.reshape(-1, shape[1]) for each in found)
         rows, columns = map(np.arange, shape)
         names = [""] * shape[1]
