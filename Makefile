@@ -3,13 +3,16 @@ PYTHON ?= python3
 DEMO := .venv-demo/bin
 DEV := .venv/bin
 
-.PHONY: demo test lint docs calls speed paper
+.PHONY: demo test test-oldest lint docs calls speed paper
 
 demo: .venv-demo/ready
 	$(DEMO)/lemmapy demo
 
 test: .venv/test.ready
 	$(DEV)/pytest -n auto --maxprocesses 4
+
+test-oldest: .venv-oldest/ready
+	.venv-oldest/bin/pytest -n auto --maxprocesses 4
 
 lint: .venv/lint.ready
 	$(DEV)/ruff check .
@@ -26,6 +29,13 @@ calls speed paper: .venv/benchmark.ready
 .venv-demo/ready: pyproject.toml
 	$(PYTHON) -m venv .venv-demo
 	$(DEMO)/pip install --quiet --editable .
+	touch $@
+
+# Each dependency is pinned to the lowest version that pyproject.toml allows.
+.venv-oldest/ready: pyproject.toml
+	$(PYTHON) -m venv --clear .venv-oldest
+	$(PYTHON) -c 'import re, tomllib; print(*(re.sub(">=", "==", each) for each in tomllib.load(open("pyproject.toml", "rb"))["project"]["dependencies"]), sep="\n")' > .venv-oldest/oldest.txt
+	.venv-oldest/bin/pip install --quiet --constraint .venv-oldest/oldest.txt --editable '.[test]'
 	touch $@
 
 .venv/%.ready: pyproject.toml

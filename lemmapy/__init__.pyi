@@ -1,4 +1,9 @@
+from . import container as container
 from . import datasets as datasets
+from . import design as design
+from . import fitters as fitters
+from . import io as io
+from . import results as results
 from . import plotting as plotting
 from . import preprocess as preprocess
 from . import simulate as simulate

@@ -15,3 +15,9 @@ def test_a_plain_analysis_imports_no_slow_library():
     loaded = subprocess.check_output([sys.executable, "-c", _ANALYSIS], text=True).split()
     assert "lemmapy.fitters" in loaded
     assert not {"matplotlib", "statsmodels", "jinja2", "formulaic", "dask", "rdata"} & set(loaded)
+
+
+def test_help_imports_no_numerical_library():
+    code = "import sys, lemmapy.cli; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert not {"numpy", "pandas", "anndata"} & set(loaded)

@@ -12,7 +12,7 @@ from lemmapy._samples._least_squares import estimate, without_gaps
 from lemmapy._typing import BoolArray, FloatArray
 
 # More genes resolve weaker structure, and cost their number times the samples squared.
-_FEWEST_GENES, _MOST_GENES, _MOST_VALUES = 1000, 3000, 300_000
+_FEWEST_GENES, _MOST_GENES, _MOST_VALUES = 400, 3000, 300_000
 _GENES_TO_ADJUST = 6000
 # Standard errors of chance that are taken off the correlation, so independent genes get zero.
 _CHANCE = 3.0

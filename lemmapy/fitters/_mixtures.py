@@ -93,9 +93,14 @@ class _MixtureFitter(Settings, ABC):
     @abstractmethod
     def _components(self, k: int) -> Components: ...
 
-    @serial_blas
     def fit(self, summary: Summary) -> Result:
         """Fit the mixture, and weigh the evidence for each gene."""
+        fit = self._estimate(summary)
+        warn_of_calls(fit)
+        return Result(fit)
+
+    @serial_blas
+    def _estimate(self, summary: Summary) -> Fit:
         moderation, estimates = Moderation.estimate(
             summary, self.variance, self.prior, self.trend_on, guard_trend=True
         )
@@ -160,7 +165,7 @@ class _MixtureFitter(Settings, ABC):
             columns["pattern"] = with_gaps(along.memberships.argmax(axis=0) * 1.0, tested)
         if evidence.qvalue is not None:
             columns["qvalue"] = evidence.qvalue
-        fit = Fit(
+        return Fit(
             summary,
             moderation,
             mixture.tau,
@@ -170,8 +175,6 @@ class _MixtureFitter(Settings, ABC):
             evidence.mixture,
             patterns,
         )
-        warn_of_calls(fit)
-        return Result(fit)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

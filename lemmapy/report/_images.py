@@ -26,7 +26,7 @@ def data_url(picture: Picture) -> str:
     content = BytesIO()
     with _DRAWING, style.context(["default", settings]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        figure = Figure((5.6, 4.1), layout="constrained" if picture.long_labels else "none")
+        figure = Figure((5.6, 4.1), layout="constrained" if picture.long_labels else None)
         picture.draw(figure.add_subplot() if picture.long_labels else figure.add_axes(_PLOT_AREA))
         figure.savefig(content, format="svg", dpi=150, metadata={"Date": None, "Creator": None})
     return "data:image/svg+xml;base64," + b64encode(content.getvalue()).decode()

@@ -1,6 +1,8 @@
 import numpy as np
 import pandas as pd
 import pytest
+from joblib import parallel_config
+from threadpoolctl import threadpool_limits
 
 import lemmapy as lp
 from lemmapy.design._regression import Regression
@@ -161,3 +163,11 @@ def test_named_contrasts_can_be_fitted_together():
     results = D.multi_treatment(eset, "group").fit_each(eset.contrasts)
     assert list(results) == ["late", "early"]
     assert len(results.significant()) == sum(len(one.significant()) for one in results.values())
+
+
+def test_many_contrasts_in_processes_give_the_same(monkeypatch):
+    model = lp.DesignModel.multi_treatment(simulated(design="multi_treatment"), "group")
+    expected = model.fit_each("reference").table()
+    monkeypatch.setattr("lemmapy.fitters._protocol._WORTH_PROCESSES", 0)
+    with threadpool_limits(2), parallel_config("threading"):
+        pd.testing.assert_frame_equal(model.fit_each("reference").table(), expected)
