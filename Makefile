@@ -34,7 +34,7 @@ calls speed paper: .venv/benchmark.ready
 # Each dependency is pinned to the lowest version that pyproject.toml allows.
 .venv-oldest/ready: pyproject.toml
 	$(PYTHON) -m venv --clear .venv-oldest
-	$(PYTHON) -c 'import re, tomllib; print(*(re.sub(">=", "==", each) for each in tomllib.load(open("pyproject.toml", "rb"))["project"]["dependencies"]), sep="\n")' > .venv-oldest/oldest.txt
+	$(PYTHON) .ci/oldest.py > .venv-oldest/oldest.txt
 	.venv-oldest/bin/pip install --quiet --constraint .venv-oldest/oldest.txt --editable '.[test]'
 	touch $@
 

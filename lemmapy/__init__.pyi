@@ -3,9 +3,9 @@ from . import datasets as datasets
 from . import design as design
 from . import fitters as fitters
 from . import io as io
-from . import results as results
 from . import plotting as plotting
 from . import preprocess as preprocess
+from . import results as results
 from . import simulate as simulate
 from . import stats as stats
 from . import summary as summary

@@ -22,14 +22,14 @@ GeneSets: TypeAlias = PathLike | Mapping[str, Iterable[str]] | pd.DataFrame
 _LEAST_MATCHED = 0.1
 
 
-def set_members(sets: GeneSets) -> tuple[pd.Index, IntArray, pd.Series]:
+def set_members(sets: GeneSets) -> tuple[pd.Index, IntArray, np.ndarray]:
     """The sets' names; and for each membership, the number of its set and its gene's name."""
     if isinstance(sets, str | os.PathLike):
         sets = _read(Path(sets).expanduser())
     if isinstance(sets, pd.DataFrame) and {"source", "target"} <= set(sets):
         pairs = sets[["source", "target"]].dropna()
         numbers, names = pd.factorize(pairs["source"].astype(str))
-        return names, numbers, pairs["target"].astype(object)
+        return names, numbers, pairs["target"].to_numpy(object)
     if not isinstance(sets, Mapping) or not sets or any(isinstance(v, str) for v in sets.values()):
         raise LemmaError(
             "Gene sets are a GMT file, a dict of lists of names, or a table with the columns "
@@ -40,7 +40,7 @@ def set_members(sets: GeneSets) -> tuple[pd.Index, IntArray, pd.Series]:
     return (
         pd.Index(list(map(str, sets))),
         numbers,
-        pd.Series(list(chain.from_iterable(lists)), dtype=object),
+        np.fromiter(chain.from_iterable(lists), object, len(numbers)),
     )
 
 
@@ -79,9 +79,7 @@ def gene_of_each_feature(
         if column is not None
         else [features.index.to_series(), *(c for _, c in texts.items())]
     )
-    named = [
-        each.astype(object).map(label, na_action="ignore").replace("", None) for each in candidates
-    ]
+    named = [_as_names(each) for each in candidates]
     best = max(named, key=lambda names: wanted.isin(names).sum())
     matched = wanted.isin(best).sum()
     if matched < max(_LEAST_MATCHED * min(len(wanted), best.nunique()), 2):
@@ -92,3 +90,10 @@ def gene_of_each_feature(
             f"the columns are {listing(features)}."
         )
     return best
+
+
+def _as_names(column: pd.Series) -> pd.Series:
+    names = column.astype(object)
+    if pd.api.types.infer_dtype(names) != "string":
+        names = names.map(label, na_action="ignore")
+    return names.where(names != "")

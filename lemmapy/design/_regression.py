@@ -91,7 +91,9 @@ class Regression:
             chosen = np.flatnonzero(self.probe[first_gene:][block])
             kept = (part[:, chosen] for part in (block_values, block_weights) if part is not None)
             seen = None
-            if not (is_finite := np.isfinite(block_values)).all():
+            # Genes that share one covariance have no gaps, which saves a look at every value.
+            may_have_gaps = len(found.covariance) == len(found.df)
+            if may_have_gaps and not (is_finite := np.isfinite(block_values)).all():
                 seen = np.packbits(is_finite.T, axis=1)
             return replace(found, kept=tuple(kept), seen=seen)
 

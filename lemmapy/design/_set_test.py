@@ -26,7 +26,8 @@ def compare_sets(
     """`residuals` is genes by samples, each row of length 1 or, if it has none, 0."""
     set_names, numbers, members = set_members(sets)
     codes, wanted = pd.factorize(members)
-    wanted = pd.Index([label(name) for name in wanted])
+    wanted = pd.Index(wanted, dtype=object)
+    wanted = wanted if wanted.inferred_type == "string" else wanted.map(label)
     named = gene_of_each_feature(summary.features, wanted.unique(), names)
     z = _z_scores(summary)
     used = np.flatnonzero(np.isfinite(z) & residuals.any(axis=1))
@@ -42,6 +43,7 @@ def compare_sets(
     found = np.append(genes.get_indexer(wanted), -1)[codes]
     pairs = numbers[found >= 0], found[found >= 0]
     inside = sparse.csr_array((np.ones(len(pairs[0])), pairs), (len(set_names), len(scores)))
+    inside.sum_duplicates()
     inside.data[:] = 1
     size = np.diff(inside.indptr)
     totals = inside @ scores

@@ -188,6 +188,22 @@ def test_files_of_version_1_still_open(name):
         assert result.comparison.name in result.summary()
 
 
+def test_a_version_2_file_opens():
+    loaded = lp.load_result(FIXTURES / "v2-trend.lemma")
+    expected = pd.read_csv(FIXTURES / "v2-trend.csv", index_col=0)
+    found = loaded.table(sort=False).join(loaded.credible_intervals())
+    np.testing.assert_allclose(found[expected.columns], expected, rtol=1e-6, atol=1e-8)
+    assert "following peptides" in " ".join(loaded.summary().split())
+    assert len(loaded.patterns()) == 1
+
+
+def test_a_file_gets_the_lowest_version_that_holds_it(tmp_path):
+    for name, version in [("v1-single", 1), ("v2-trend", 2)]:
+        lp.load_result(FIXTURES / f"{name}.lemma").save(tmp_path / "again")
+        with ZipFile(tmp_path / "again") as archive:
+            assert json.loads(archive.read("manifest.json"))["version"] == version
+
+
 def keys_of(value):
     if isinstance(value, list):
         return {key for item in value for key in keys_of(item)}
