@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from lemmapy._decoding import decode
-from lemmapy._errors import LemmaError, listing
+from lemmapy._errors import LemmaError, listing, warn
 from lemmapy._sheet import label
 from lemmapy._typing import IntArray, PathLike
 
@@ -57,9 +57,13 @@ def _read(path: Path) -> dict[str, list[str]] | pd.DataFrame:
     rows = [[cell.strip('" ') for cell in row] for row in rows if any(map(str.strip, row))]
     if rows and {"source", "target"} <= set(rows[0]):
         return pd.DataFrame(rows[1:]).rename(columns=dict(enumerate(rows[0])))
-    names = pd.Index([row[0] for row in rows])
-    if not any(row[2:] for row in rows):
+    rows = [row for row in rows if not row[0].startswith("# ")]
+    if not any(any(row[2:]) for row in rows):
         raise LemmaError(f"{path} is no GMT file: each line needs a name, a description and genes.")
+    if bare := [row[0] for row in rows if not any(row[2:])]:
+        warn(f"{path}: passed over the lines that list no genes: {listing(bare, 3)}.")
+    rows = [row for row in rows if any(row[2:])]
+    names = pd.Index([row[0] for row in rows])
     if not names.is_unique:
         raise LemmaError(
             f"{path} repeats the set {listing(names[names.duplicated()], 3)}. Keep one."

@@ -39,6 +39,12 @@ def test_every_form_of_the_sets_gives_the_same(eset, tmp_path):
         pd.testing.assert_frame_equal(model.test_sets(form), model.test_sets(SETS))
 
 
+def test_a_title_is_no_set(eset, tmp_path):
+    (tmp_path / "sets.gmt").write_text("\n".join(["Mine", "\t".join(["a", "", *SETS["set0"]])]))
+    with pytest.warns(lp.LemmaWarning, match="no genes: 'Mine'"):
+        assert list(D.two_group(eset, "group").test_sets(tmp_path / "sets.gmt").index) == ["a"]
+
+
 def test_the_probes_of_a_gene_count_once(eset):
     expected = D.two_group(eset, "group").test_sets(SETS)
     twice = np.r_[0:2000, 25:50, 25:50]

@@ -300,3 +300,36 @@ def test_bioconductor_objects(run_r, tmp_path):
     assert list(lp.read(tmp_path / "ranged.rds", layer="counts").features["end"]) == [9, 10, 11, 12]
     with pytest.raises(lp.LemmaError, match="Seurat object"):
         lp.read(tmp_path / "seurat.rds")
+
+
+SALMON = ["Name|Length|EffectiveLength|TPM|NumReads", "t1|9|8|7|60", "t2|9|8|7|50"]
+HTSEQ = ["t1|6e1", "t2|50", "__no_feature|3"]
+DIANN = ["Protein.Group|Genes|a.raw|b.raw", "t1|G|60|60", "t2|H|50|50"]
+GCT = ["#1.2", "2|1", "Name|Description|a", "t1|x|60", "t2|x|50"]
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        ["My counts", "", *SALMON],
+        [*SALMON, "Total|18|16|14|110"],
+        ['"NUM READS","TPM","Name","effective length"', '"60","7","t1","8"', '"50","7","t2","8"'],
+        ["# made in May", *HTSEQ],
+        [line.replace("|", ",") + ",\n" for line in HTSEQ],
+        [*DIANN, "Total||110|110"],
+        [f"{line}|{note}" for line, note in zip(DIANN, ["Notes", "fine", ""], strict=True)],
+        ["My study", *GCT],
+    ],
+)
+def test_a_file_that_was_saved_again_gives_the_same(lines):
+    eset = lp.read(write("a.txt", *lines))
+    assert [set(values) for values in values_of(eset).values()] == [{60}, {50}]
+
+
+@pytest.mark.parametrize(
+    ("lines", "cause"),
+    [(SALMON[:1], "no rows"), (["x|a|id", "1|#!{Type}E|T", "1|2|p"], "lacks a whole")],
+)
+def test_a_damaged_file_names_its_fault(lines, cause):
+    with pytest.raises(lp.LemmaError, match=cause):
+        lp.read(write("a.txt", *lines))

@@ -12,21 +12,23 @@ from lemmapy.io._tables._assembly import by_name, study_of
 from lemmapy.io._text._delimited import split_lines
 from lemmapy.io._text._header import with_first_row_as_header
 
+_VERSION = r'"?#1\.[23]"?[ \t,;]*'
 _NO_VALUE = ("na", "-666")
 
 
 def recognises(file: File) -> bool:
-    return re.match(r'\s*"?#1\.[23]"?[\s,;]*?\n', file.text) is not None
+    return re.search(rf"(?m)^ *{_VERSION}\n", file.text[:2000]) is not None
 
 
 def read(file: File, options: Options) -> dict[str, AnnData]:
     lines = file.take_lines()
-    start = [position for position, line in enumerate(lines[:50]) if line.strip(" \t,;")][:2]
+    version = next(at for at, line in enumerate(lines) if re.fullmatch(_VERSION, line.strip()))
+    start = [at for at in range(version, len(lines))[:50] if lines[at].strip(" \t,;")][:2]
     sizes = [int(size) for size in re.findall(r"\d+", lines[start[-1]])]
     if len(start) < 2 or len(sizes) not in (2, 4):
         raise LemmaError(f"{file.source} lacks the line of sizes that follows #1.2 or #1.3.")
     n_genes, n_samples, n_about_genes, n_about_samples = [*sizes, 1, 0][:4]
-    lines[start[0]] = lines[start[1]] = ""
+    lines[: start[1] + 1] = [""] * (start[1] + 1)
     table = with_first_row_as_header(split_lines(lines, file.source, options.missing))
     found = len(table.rows) - n_about_samples, len(table.names) - 1 - n_about_genes
     if found != (n_genes, n_samples):

@@ -15,17 +15,35 @@ from lemmapy._sheet import require_unique
 from lemmapy._typing import FloatArray
 from lemmapy.io._files import File
 from lemmapy.io._options import Options
-from lemmapy.io._tables._assembly import feature_ids, from_files, noted, require_whole_rows
+from lemmapy.io._tables._assembly import (
+    feature_ids,
+    from_files,
+    noted,
+    require_whole_rows,
+    required_column,
+    without_total,
+)
 from lemmapy.io._tables._matrix import is_tally_name
 from lemmapy.io._tables._transcripts import gene_counts
 from lemmapy.io._text._delimited import split_lines
+from lemmapy.io._text._header import with_first_row_as_header
+from lemmapy.io._text._table import Table
 
+_FIGURE = r'[\t,;]"?\d[\d.eE+]*"?[\t,; ]*\n[\s,;]*'
+_NAME = r"[^\t,;\n]"
+# What begins each program's first line. HTSeq has no header, so only comments may precede it.
 _KINDS = {
-    "STAR": r"\s*N_unmapped\s",
-    "Salmon": r"\s*Name\WLength\WEffectiveLength\WTPM\WNumReads",
-    "kallisto": r"\s*target_id\Wlength\Weff_length\West_counts\Wtpm",
-    "HTSeq": r"([^\t\n]+\t([^\t\n]*\t)?\d+\n){2}",
+    "STAR": r'(?m)^[ "]*N_unmapped\b',
+    "Salmon": r"(?mi)^(?=.*Effective.?Length)(?=.*\bTPM\b)(?=.*Num.?Reads)",
+    "kallisto": r"(?mi)^(?=.*eff.?length)(?=.*\btpm\b)(?=.*est.?counts)",
+    "HTSeq": rf"\A(#.*\n|\s)*+(?=({_NAME}+([\t,;]{_NAME}*)?{_FIGURE}){{2}})",
 }
+# Ids, effective lengths, counts and abundances.
+_COLUMNS = {
+    "Salmon": ("Name", "EffectiveLength", "NumReads", "TPM"),
+    "kallisto": ("target_id", "eff_length", "est_counts", "tpm"),
+}
+_TOP = 2000
 _OWN_NAME = re.compile(r"[._-]?(ReadsPerGene\.out\.tab|quant\.sf|abundance\.tsv)(\.\w+)?$")
 _STRANDS = ("unstranded", "forward", "reverse")
 # A library is stranded if one strand has this share of the reads that either has.
@@ -37,7 +55,7 @@ def recognises(file: File) -> bool:
         return True
     # Two columns alone could be any table, but not with HTSeq's tallies at the end.
     kind = _kind(file)
-    return kind is not None and (kind != "HTSeq" or "no_feature\t" in file.text[-400:])
+    return kind is not None and (kind != "HTSeq" or "no_feature" in file.text[-400:])
 
 
 def read(file: File, options: Options) -> dict[str, AnnData]:
@@ -66,7 +84,9 @@ def read_list(paths: Sequence[Path], options: Options) -> AnnData:
 def _kind(file: File) -> str | None:
     if not file.begins(rb"\xff\xfe|\xfe\xff|[^\x00-\x08]{8}"):
         return None
-    return next((kind for kind, start in _KINDS.items() if re.match(start, file.text)), None)
+    return next(
+        (kind for kind, start in _KINDS.items() if re.search(start, file.text[:_TOP])), None
+    )
 
 
 def _joined(files: list[File], source: str, options: Options, note: str = "") -> AnnData:
@@ -78,7 +98,7 @@ def _joined(files: list[File], source: str, options: Options, note: str = "") ->
             "Several files must all be from the same one of HTSeq, STAR, Salmon and kallisto. "
             f"Leave out {listing(odd, 4)}."
         )
-    ids, values = _aligned(files, kinds[0] in ("Salmon", "kallisto"), options)
+    ids, values = _aligned(files, str(kinds[0]), options)
     is_tally = np.array([is_tally_name(name) for name in ids])
     tallies = f"Left out the tallies {listing(ids[is_tally])}." if is_tally.any() else ""
     ids, values, said = ids[~is_tally], values[:, ~is_tally], ""
@@ -87,9 +107,7 @@ def _joined(files: list[File], source: str, options: Options, note: str = "") ->
     elif kinds[0] == "HTSeq":
         counts = values[:, :, -1]
     else:
-        length, counts, tpm = np.moveaxis(
-            values[:, :, [1, 3, 2] if kinds[0] == "Salmon" else [1, 2, 3]], 2, 0
-        )
+        length, counts, tpm = np.moveaxis(values, 2, 0)
         if options.tx2gene is not None:
             ids, counts, said = gene_counts(ids, length, counts, tpm, options.tx2gene)
     names = _sample_names([file.path for file in files])
@@ -99,17 +117,14 @@ def _joined(files: list[File], source: str, options: Options, note: str = "") ->
     return noted(from_files(adata, [f.source for f in files]), source, said, tallies, note)
 
 
-def _aligned(files: list[File], has_header: bool, options: Options) -> tuple[pd.Index, FloatArray]:
+def _aligned(files: list[File], kind: str, options: Options) -> tuple[pd.Index, FloatArray]:
     """The ids, and samples by ids by each file's columns of numbers."""
     first = pd.Index([])
     parts: list[FloatArray] = []
     for file in files:
-        table = split_lines(file.take_lines(), file.source, options.missing)
-        table = table.take(table.is_filled.any(axis=1)).take(slice(int(has_header), None))
-        require_whole_rows(table)
+        table = _ids_and_numbers(file, kind, options)
         ids = pd.Index(feature_ids(table, 0, "gene"))
-        has_names = len(table.names) == 3
-        values = table.take(columns=slice(1 + has_names, None)).numbers(".")
+        values = table.take(columns=slice(1, None)).numbers(options.decimal)
         first = ids if not parts else first
         if not ids.equals(first):
             if len(odd := ids.symmetric_difference(first)) or not ids.is_unique:
@@ -120,6 +135,20 @@ def _aligned(files: list[File], has_header: bool, options: Options) -> tuple[pd.
             values = values[ids.get_indexer(first)]
         parts.append(values)
     return first, np.array(parts)
+
+
+def _ids_and_numbers(file: File, kind: str, options: Options) -> Table:
+    start = re.search(_KINDS[kind], file.text[:_TOP])
+    above = file.text.count("\n", 0, start.end() if start else 0)
+    table = split_lines([""] * above + file.take_lines()[above:], file.source, options.missing)
+    table = table.take(table.is_filled.any(axis=1), table.is_filled.any(axis=0))
+    if kind in _COLUMNS:
+        table = with_first_row_as_header(table)
+        table = table.take(columns=[required_column(table, name) for name in _COLUMNS[kind]])
+    elif kind == "HTSeq":
+        table = table.take(columns=[0, len(table.names) - 1])
+    require_whole_rows(table)
+    return without_total(table, table.is_text.any(axis=0))
 
 
 def _strand(values: FloatArray, wanted: str | None) -> tuple[FloatArray, str]:

@@ -17,13 +17,18 @@ _TAG = re.compile(r"#!\{(?:[CN]:)?(.*?)\}(.*)")
 
 
 def recognises(file: File) -> bool:
-    return re.search(r'(?m)^[\s"]*#!\{Type\}', file.text[:1_000_000]) is not None
+    return "#!{Type}" in file.text[:1_000_000]
 
 
 def read(file: File, options: Options) -> dict[str, AnnData]:
     table = with_first_row_as_header(split_lines(file.take_lines(), file.source, options.missing))
     tags = [tag for cell in table.take(slice(1000)).column(0) if (tag := _TAG.fullmatch(cell))]
     rows = {tag[1]: [tag[2], *table.row(row)[1:]] for row, tag in enumerate(tags)}
+    if "Type" not in rows or not set(rows["Type"]) <= {*"ENCTM", ""}:
+        raise LemmaError(
+            f"{file.source} lacks a whole #!{{Type}} row, which begins in the first column, right "
+            "below the header. Export it from Perseus again."
+        )
     types = np.array(rows.pop("Type"))
     rows.pop("Description", None)
     main, texts = np.flatnonzero(types == "E"), np.flatnonzero(types == "T").tolist()

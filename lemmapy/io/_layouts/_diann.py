@@ -21,7 +21,12 @@ def recognises(table: Table, options: Options) -> bool:
 
 
 def read(table: Table, options: Options) -> AnnData:
-    runs = [i for i, name in enumerate(table.names) if not _ANNOTATION.fullmatch(plain(name))]
+    is_words = table.is_text.any(axis=0) & ~table.is_number.any(axis=0)
+    runs = [
+        column
+        for column, name in enumerate(table.names)
+        if not (is_words[column] or _ANNOTATION.fullmatch(plain(name)))
+    ]
     files = [table.names[column] for column in runs]
     # Runs of one name in several folders keep their paths.
     samples = by_name(table, runs, run_name if len(set(map(run_name, files))) == len(runs) else str)

@@ -10,9 +10,12 @@ from lemmapy._errors import LemmaError, counted, listing, warn
 from lemmapy._ids import unique_names, with_unique_ids
 from lemmapy._sheet import require_unique
 from lemmapy._store import add_note, remember
+from lemmapy._typing import BoolArray
 from lemmapy.io._options import Options
 from lemmapy.io._tables._annotations import gene_annotations
 from lemmapy.io._text._table import Table
+
+_TOTAL = re.compile(r"((grand|column) )?(totals?|sum):?", re.IGNORECASE)
 
 
 def plain(name: str) -> str:
@@ -22,8 +25,9 @@ def plain(name: str) -> str:
 
 def column_of(table: Table, *names: str) -> int | None:
     """The first of `names` that the table has."""
-    known = [plain(name) for name in table.names]
-    return next((known.index(plain(name)) for name in names if plain(name) in known), None)
+    known = [plain(name).replace(" ", "") for name in table.names]
+    wanted = (plain(name).replace(" ", "") for name in names)
+    return next((known.index(name) for name in wanted if name in known), None)
 
 
 def required_column(table: Table, name: str) -> int:
@@ -39,11 +43,21 @@ def study_of(
 ) -> AnnData:
     """Genes in rows, with the column of each of the named `samples`."""
     require_whole_rows(table)
+    table = without_total(table, table.is_text.any(axis=0))
     ids = ids if options.ids is None else required_column(table, options.ids)
     values = table.take(columns=list(samples.values())).numbers(options.decimal)
     var = gene_annotations(table.take(columns=[c for c in annotations if c != ids]))
     var = var.set_axis(feature_ids(table, ids, "gene")).set_axis(unique_names(var.columns), axis=1)
     return AnnData(values.T.copy(), pd.DataFrame(index=list(samples)), with_unique_ids(var))
+
+
+def without_total(table: Table, is_label: BoolArray) -> Table:
+    """Without the last row, if a spreadsheet's user has added up the others there."""
+    labels = table.take([-1], is_label).row(0) if len(table.rows) > 1 else []
+    if not (label := next(filter(_TOTAL.fullmatch, labels), None)):
+        return table
+    warn(f"{table.source}: left out the last row, which holds totals, not genes: {label!r}.")
+    return table.take(slice(-1))
 
 
 def by_name(

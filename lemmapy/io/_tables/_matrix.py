@@ -12,7 +12,7 @@ from lemmapy._sheet import original_spelling, require_unique
 from lemmapy._typing import BoolArray, FloatArray
 from lemmapy.io._options import Options
 from lemmapy.io._tables._annotations import gene_annotations, sample_annotations
-from lemmapy.io._tables._assembly import feature_ids, noted, require_whole_rows
+from lemmapy.io._tables._assembly import feature_ids, noted, require_whole_rows, without_total
 from lemmapy.io._tables._columns import (
     gene_columns,
     id_column,
@@ -28,7 +28,6 @@ _TALLY = re.compile(
     "(__)?(no_feature|ambiguous|too_low_aQual|not_aligned|alignment_not_unique)"
     "|N_(unmapped|multimapping|noFeature|ambiguous)"
 )
-_TOTAL = re.compile(r"((grand|column) )?(totals?|sum):?", re.IGNORECASE)
 _DATE = re.compile(r"\d\d?-(Mar|Sep|Oct|Dec)|\d{4}-\d\d-\d\d")
 
 
@@ -172,14 +171,12 @@ def _without_blank_rows(table: Table, ids: int) -> Table:
 
 
 def _without_non_genes(table: Table, ids: int, is_sample: BoolArray) -> Table:
-    table = _without_blank_rows(table, ids)
+    table = without_total(_without_blank_rows(table, ids), ~is_sample)
     names = table.column(ids)
     is_tally = np.array([is_tally_name(name) for name in names], bool)
-    if len(names) > 1 and any(map(_TOTAL.fullmatch, table.take([-1], ~is_sample).row(0))):
-        is_tally[-1] = True
     if not is_tally.any():
         return table
-    tallies = [names[row] or "total" for row in np.flatnonzero(is_tally)]
+    tallies = [names[row] for row in np.flatnonzero(is_tally)]
     warn(f"{table.source}: left out the rows that are totals, not genes: {listing(tallies)}.")
     return table.take(~is_tally)
 
