@@ -20,8 +20,7 @@ def tail_probability(distance: FloatArray, k: int, df: FloatArray) -> FloatArray
     """The p-value of t^2 or k F; chi-squared where `df` is infinite."""
     if np.isinf(df).all():
         return chdtrc(k, distance)
-    # Student's is the quicker, but in older SciPy loses digits on very many degrees of freedom.
-    if k == 1 and np.max(df, initial=0) < 1e5:
+    if k == 1:
         return 2 * stdtr(df, -np.sqrt(distance))
     return fdtrc(k, df, distance / k)
 

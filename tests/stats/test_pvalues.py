@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import special, stats
 from statsmodels.stats.multitest import multipletests
 
 from lemmapy._stats._tests import benjamini_hochberg, pvalues
@@ -8,10 +8,16 @@ from lemmapy._stats._tests import benjamini_hochberg, pvalues
 
 @pytest.mark.parametrize("k", [1, 2, 5, 40])
 @pytest.mark.parametrize("usual", [1.2, 14.3, 500, 2e6])
-def test_many_pvalues_equal_scipys(k, usual):
+def test_many_pvalues_equal_the_incomplete_beta(k, usual):
     distance = np.append(0, np.geomspace(1e-9, 1200, 9999))
     df = np.where(np.arange(10_000) % 9, usual, 3.0)
-    np.testing.assert_allclose(pvalues(distance, k, df), stats.f.sf(distance / k, k, df), rtol=1e-7)
+    # Each form keeps its digits on one side; in older SciPy, stats.f.sf loses them near 1.
+    exact = np.where(
+        distance < df,
+        special.betaincc(k / 2, df / 2, distance / (distance + df)),
+        special.betainc(df / 2, k / 2, df / (distance + df)),
+    )
+    np.testing.assert_allclose(pvalues(distance, k, df), exact, rtol=1e-7)
 
 
 def test_plug_in_pvalues_are_normal():
