@@ -73,7 +73,7 @@ NULLS = [Scenario(sizes, "null") for sizes in SIZES + LAYOUTS]
 ON_OTHER_POOLS = [
     *(Scenario(SIZES[0], kind) for kind in ("independent", "one-way", "patterned")),
     Scenario(SIZES[2], "one-way"),
-    Scenario(LAYOUTS[0], "random"),
+    *(Scenario(LAYOUTS[0], kind) for kind in ("dose", "random")),
 ]
 
 

@@ -24,7 +24,7 @@ POOLS = {
     "yeast wild type": ("yeast", "group == 'WT'", "group != 'WT'"),
     "Pickrell women": ("pickrell", "sex == 'female'", "sex == 'male'"),
 }
-# No constant of the method was chosen on these.
+# Kept apart from tuning. Only the margin by which `adjust` holds back was raised after seeing them.
 OTHER_POOLS = {
     "leukaemia T": ("leukemia", "lineage == 'T'", "lineage == 'B'"),
     "leukaemia BCR/ABL": ("leukemia", _B + "'BCR/ABL'", _B + "'NEG'"),

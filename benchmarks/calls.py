@@ -24,12 +24,12 @@ SECTIONS: dict[str, tuple[str, Callable[[int], Iterable[Row]]]] = {
     "joint": ("Real noise, joint tests", lambda runs: effect_rows(JOINT, runs)),
     "null": ("Real noise, no effects", _real_noise.null_rows),
     "other-pools": (
-        "Real noise, pools that set no constant",
+        "Real noise, other pools",
         lambda runs: effect_rows(ON_OTHER_POOLS, runs, others=True),
     ),
     "adjusted": ("Real noise, adjust=True", _adjusted.effect_rows),
     "adjusted-other": (
-        "Real noise, adjust=True, pools that set no constant",
+        "Real noise, adjust=True, other pools",
         lambda runs: _adjusted.effect_rows(runs, others=True),
     ),
     "sva": ("Real noise, adjust=True and sva", lambda runs: _adjusted.sva_rows(max(runs // 5, 1))),
