@@ -113,26 +113,19 @@ def _sets(count: int) -> dict[str, list[str]]:
 
 def export_rows() -> Iterator[Row]:
     """Beside pandas on the same table."""
-    small, large = (model_of(simulated(n_genes=n, n=6)).fit() for n in (20_000, 200_000))
+    result = model_of(simulated(n_genes=200_000, n=6)).fit()
     with TemporaryDirectory() as folder:
         text, book = Path(folder, "table.csv"), Path(folder, "table.xlsx")
         times = (
-            seconds(partial(large.export, text), 1),
-            seconds(lambda: large.table().to_csv(text), 0),
+            seconds(partial(result.export, text), 1),
+            seconds(lambda: result.table().to_csv(text), 0),
         )
         yield ratio_row("200,000 genes as CSV, beside pandas", *times)
-        by_pandas = 10 * seconds(lambda: small.table().to_excel(book, engine="xlsxwriter"), 0)
-        yield ratio_row(
-            "as a workbook, beside ten times pandas for 20,000",
-            seconds(partial(large.export, book), 0),
-            by_pandas,
-        )
-        yield ratio_row(
-            "as a workbook, 20,000 genes: memory, beside the table's",
-            _peak(partial(small.export, book)),
-            _peak(small.table),
-            "MB",
-        )
+        by_pandas = seconds(lambda: result.table().to_excel(book, engine="xlsxwriter"), 0)
+        ours = seconds(partial(result.export, book), 1)
+        yield ratio_row("as a workbook, beside pandas", ours, by_pandas)
+        peaks = _peak(partial(result.export, book)), _peak(result.table)
+        yield ratio_row("the same: memory, beside that of making the table", *peaks, "MB")
 
 
 def cells_of(n_cells: int, n_genes: int = 20_000, n_types: int = 20) -> AnnData:

@@ -10,7 +10,10 @@ from benchmarks._tables import mean_of, ratio_of
 
 SHIPPED = ["leukaemia NEG"]
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*(Tau is large|takes):lemmapy.LemmaWarning")
+# A few draws of real samples do hold an outlier.
+pytestmark = pytest.mark.filterwarnings(
+    "ignore:.*(Tau is large|takes|Outlying sample):lemmapy.LemmaWarning"
+)
 
 
 @pytest.fixture(autouse=True)

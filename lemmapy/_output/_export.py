@@ -2,10 +2,8 @@
 
 import codecs
 import gzip
-import math
 import re
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
@@ -40,7 +38,9 @@ def export_table(table: pd.DataFrame, path: PathLike) -> None:
         if suffix == ".parquet":
             table.to_parquet(file, index=False)
         elif suffix == ".xlsx":
-            _write_workbook(table, file)
+            from lemmapy._output._workbook import write_workbook
+
+            write_workbook(table, file)
         elif compressed:
             # Archive programs unpack to the name in the header, which must not be the draft's.
             with gzip.GzipFile(name, "wb", compresslevel=6, fileobj=file) as packed:
@@ -55,7 +55,10 @@ def storable(table: pd.DataFrame) -> pd.DataFrame:
     label = str(table.index.name or "feature_id")
     while label in names:
         label += "_"
-    table = table.set_axis(names, axis=1).rename_axis(label).reset_index()
+    # A shallow copy, where each of pandas' own steps would copy every column.
+    table, ids = table.copy(deep=False), table.index
+    table.columns, table.index = names, pd.RangeIndex(len(ids))
+    table.insert(0, label, ids)
     for name, column in table.items():
         if isinstance(column.dtype, pd.SparseDtype):
             table[name] = column = column.sparse.to_dense()
@@ -114,52 +117,3 @@ def _write_text(table: pd.DataFrame, file: Any, separator: str) -> None:
 
 def _defused(text: str) -> str:
     return f"'{text}" if _FORMULA.match(text) else text
-
-
-def _write_workbook(table: pd.DataFrame, file: Any) -> None:
-    import xlsxwriter
-
-    with TemporaryDirectory() as folder:
-        options = {
-            "constant_memory": True,
-            "tmpdir": folder,
-            "use_zip64": True,
-            "default_date_format": "yyyy-mm-dd hh:mm:ss",
-        }
-        book = xlsxwriter.Workbook(file, options)
-        sheet = book.add_worksheet("results")
-        sheet.freeze_panes(1, 1)
-        # Left to itself, xlsxwriter turns some texts into formulas and links.
-        writers = {
-            str: sheet.write_string,
-            bool: sheet.write_boolean,
-            pd.Timestamp: sheet.write_datetime,
-        }
-        for position, name in enumerate(table):
-            sheet.write_string(0, position, name)
-        for rows in with_progress(spans(len(table), _BLOCK_ROWS // 10), "Writing the workbook"):
-            block = zip(
-                *(_workbook_cells(column) for _, column in table.iloc[rows].items()), strict=True
-            )
-            for row, cells in enumerate(block, rows.start + 1):
-                for position, cell in enumerate(cells):
-                    if cell is not None:
-                        writers.get(type(cell), sheet.write_number)(row, position, cell)
-        try:
-            book.close()
-        except xlsxwriter.exceptions.FileCreateError as error:
-            raise error.args[0] from None
-
-
-def _workbook_cells(column: pd.Series) -> list[Any]:
-    """Excel has no time zones and no infinity."""
-    if isinstance(column.dtype, pd.DatetimeTZDtype):
-        column = _as_text(column)
-    cells = column.astype(object).where(column.notna(), None).to_list()
-    if column.dtype.kind == "f" and not np.isinf(column).any():
-        return cells
-    cells = [cell.item() if isinstance(cell, np.generic) else cell for cell in cells]
-    return [
-        str(cell) if cell in (math.inf, -math.inf) else None if cell == "" else cell
-        for cell in cells
-    ]

@@ -1,6 +1,7 @@
 import csv
 import gzip
 import os
+from datetime import datetime
 
 import numpy as np
 import openpyxl
@@ -45,8 +46,7 @@ def test_values_and_ids_come_back(suffix, tmp_path):
     if suffix == ".xlsx":
         # A workbook does not tell 5.0 from 5.
         expected = expected.astype(dict.fromkeys(expected.filter(regex="n_seen|detection"), int))
-    tolerance = 1e-15 if suffix == ".xlsx" else 0
-    pd.testing.assert_frame_equal(read_back(path), expected, rtol=tolerance, atol=0)
+    pd.testing.assert_frame_equal(read_back(path), expected, check_exact=True)
 
 
 @pytest.mark.parametrize("suffix", SUFFIXES)
@@ -94,6 +94,43 @@ def test_in_a_workbook_every_name_is_plain_text(tmp_path):
     assert {(cell.data_type, cell.hyperlink) for cell in ids + annotations} == {("s", None)}
     assert set(names) < {cell.value for cell in ids}
     assert {cell.data_type for cell in effects[1:]} == {"n"}
+
+
+def test_a_workbook_keeps_each_kind_of_value(tmp_path):
+    day, path = datetime(2020, 1, 2, 3, 4, 5), tmp_path / "table.xlsx"
+    kinds = {
+        "flag": ([True, False, None], [True, False, None]),
+        "count": (pd.array([7, None, -3]), [7, None, -3]),
+        "ratio": ([np.inf, 1e-300, -np.inf], ["inf", 1e-300, "-inf"]),
+        "day": (pd.to_datetime([day, None, day]), [day, None, day]),
+        "day as level": (pd.Categorical([day, None, day]), [day, None, day]),
+        "early": (
+            pd.to_datetime(["1850-01-01", None, "2000-01-01"]),
+            ["1850-01-01", None, "2000-01-01"],
+        ),
+        "markup": (["<b>&amp;</b>", " padded ", ""], ["<b>&amp;</b>", " padded ", None]),
+    }
+    _export.export_table(pd.DataFrame({name: given for name, (given, _) in kinds.items()}), path)
+    # This mode trusts the extent that the sheet states.
+    book = openpyxl.load_workbook(path, read_only=True)
+    found = {name: cells for name, *cells in zip(*book.active.values, strict=True)}
+    book.close()
+    assert found == {"feature_id": [0, 1, 2]} | {name: kept for name, (_, kept) in kinds.items()}
+    assert list(map(type, found["flag"][:2])) == [bool, bool]
+
+
+def test_a_workbook_of_several_blocks_keeps_its_rows_and_odd_characters(tmp_path):
+    texts = ["_x0041_", "bell\x07", "one\rline", "]]>", "plain"] * 900
+    table = pd.DataFrame({"text": texts, "value": np.arange(4500) / 7})
+    _export.export_table(table, tmp_path / "table.xlsx")
+    found = read_back(tmp_path / "table.xlsx")[["text", "value"]]
+    pd.testing.assert_frame_equal(found, table, check_exact=True)
+
+
+def test_a_text_too_long_for_excel_is_cut_with_a_warning(tmp_path):
+    with pytest.warns(lp.LemmaWarning, match=r"'sequence' were cut\. Use \.csv"):
+        result_with(sequence="A" * 40_000).export(tmp_path / "table.xlsx")
+    assert set(read_back(tmp_path / "table.xlsx")["sequence"].str.len()) == {32_767}
 
 
 def test_only_text_beyond_ascii_gets_a_byte_order_mark(tmp_path):
