@@ -148,7 +148,7 @@ def _ids_and_numbers(file: File, kind: str, options: Options) -> Table:
     elif kind == "HTSeq":
         table = table.take(columns=[0, len(table.names) - 1])
     require_whole_rows(table)
-    return without_total(table, table.is_text.any(axis=0))
+    return without_total(table, table.column_has_text)
 
 
 def _strand(values: FloatArray, wanted: str | None) -> tuple[FloatArray, str]:

@@ -21,7 +21,7 @@ def recognises(table: Table, options: Options) -> bool:
 
 
 def read(table: Table, options: Options) -> AnnData:
-    is_words = table.is_text.any(axis=0) & ~table.is_number.any(axis=0)
+    is_words = table.column_has_text & ~table.is_number.any(axis=0)
     runs = [
         column
         for column, name in enumerate(table.names)

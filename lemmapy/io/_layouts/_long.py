@@ -107,7 +107,7 @@ def _constant(table: Table, columns: list[int], codes: IntArray) -> list[int]:
 
 def _crossed_columns(table: Table) -> tuple[int, int] | None:
     """Two columns that name each row only together; the one with fewer names first."""
-    textual = np.flatnonzero(table.is_text.any(axis=0)).tolist()
+    textual = np.flatnonzero(table.column_has_text).tolist()
     if len(textual) < 2 or len(table.names) - len(textual) > _MOST_NUMERIC:
         return None
     codes = {

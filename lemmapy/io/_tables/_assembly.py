@@ -43,7 +43,7 @@ def study_of(
 ) -> AnnData:
     """Genes in rows, with the column of each of the named `samples`."""
     require_whole_rows(table)
-    table = without_total(table, table.is_text.any(axis=0))
+    table = without_total(table, table.column_has_text)
     ids = ids if options.ids is None else required_column(table, options.ids)
     values = table.take(columns=list(samples.values())).numbers(options.decimal)
     var = gene_annotations(table.take(columns=[c for c in annotations if c != ids]))

@@ -102,7 +102,7 @@ def _value_columns(table: Table, ids: int, is_free: BoolArray) -> BoolArray:
             "Check that it is the matrix, with numbers below a header."
         )
     # A sample or gene with every value missing still counts.
-    is_value |= is_free & ~table.is_text.any(axis=0) & np.maximum.accumulate(is_value)
+    is_value |= is_free & ~table.column_has_text & np.maximum.accumulate(is_value)
     _require_names(table, np.flatnonzero(is_value))
     return is_value
 

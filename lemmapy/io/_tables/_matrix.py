@@ -51,7 +51,7 @@ def _samples_down(
         column = id_column(table, options, names_samples)
         return column if options.genes == "columns" or _looks_transposed(table, column) else None
 
-    candidates = dict.fromkeys([0, *np.flatnonzero(table.is_text.any(axis=0))[:10].tolist()])
+    candidates = dict.fromkeys([0, *np.flatnonzero(table.column_has_text)[:10].tolist()])
     candidates |= dict.fromkeys(i for i, name in enumerate(table.names) if names_samples(name))
     found = {column: len(sheet.match(table.column(column)).rows) for column in candidates}
     column = max(found, key=lambda column: (found[column], bool(table.names[column])))

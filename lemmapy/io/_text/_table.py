@@ -150,6 +150,10 @@ class Table:
     def is_text(self) -> BoolArray:
         return self.kinds == Kind.TEXT
 
+    @property
+    def column_has_text(self) -> BoolArray:
+        return np.any(self.is_text, axis=0)
+
     @cached_property
     def is_filled(self) -> BoolArray:
         return self.kinds != Kind.EMPTY
