@@ -50,6 +50,8 @@ def _write(path: Path, n_samples: int, dtype: str) -> float:
 
 def _analyse(path: Path, backed: Any) -> tuple[float, float]:
     """Resident MB before the analysis, and at its peak."""
+    # Modules load on first use, and are no part of what the data costs.
+    model_of(lp.simulate.lemma(100, 3)).fit().table()
     eset = lp.ExpressionSet(anndata.read_h5ad(path, backed=backed))
     Path("/proc/self/clear_refs").write_text("5")  # Forgets the peak so far.
     before = _resident("VmRSS")

@@ -4,7 +4,6 @@ from lemmapy._fit._columns import (
     derived_columns,
     gene_statistics,
     minimum_effect_pvalues,
-    with_gaps,
 )
 from lemmapy._fit._curves import effect_densities, mean_square_density, one_effect
 from lemmapy._fit._intervals import credible_intervals

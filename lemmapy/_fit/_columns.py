@@ -7,7 +7,7 @@ import numpy as np
 
 from lemmapy._fit._value import Fit
 from lemmapy._mixture import posterior_t
-from lemmapy._stats import benjamini_hochberg, beyond_threshold, pvalues
+from lemmapy._stats import benjamini_hochberg, beyond_threshold, pvalues, with_gaps
 from lemmapy._typing import FloatArray, IntArray
 from lemmapy.summary import Summary
 
@@ -31,9 +31,6 @@ def gene_statistics(fit: Fit, sort: bool) -> tuple[dict[str, FloatArray], IntArr
 
 
 def _own_columns(fit: Fit) -> Iterator[tuple[str, FloatArray]]:
-    if fit.mixture is not None and fit.summary.n_contrasts == 1:
-        genes, tested = fit.observations()
-        yield "posterior_t", with_gaps(posterior_t(fit.mixture, genes), tested)
     yield from derived_columns(fit.summary, fit.columns)
     yield from fit.columns.items()
     if fit.summary.detection is not None:
@@ -41,14 +38,17 @@ def _own_columns(fit: Fit) -> Iterator[tuple[str, FloatArray]]:
 
 
 def _moderated_tests(fit: Fit) -> tuple[dict[str, FloatArray], IntArray]:
-    """The moderated t or F, and the genes in its order."""
+    """The moderated t or F and the posterior t, and the genes in the former's order."""
     summary, tau, (genes, tested) = fit.summary, fit.tau, fit.observations()
+    columns = {}
+    if fit.mixture is not None and genes.k == 1:
+        columns["posterior_t"] = posterior_t(fit.mixture, genes)
     distance = genes.distance(tau)
     df = summary.df[tested] if fit.moderation.model == "gene" else 2 * genes.shape
     pvalue = pvalues(distance, genes.k, df)
     # P-values can underflow, so the distance orders them wherever it may.
     ranked = np.argsort(-distance if (df == df[0]).all() else pvalue)
-    columns = {"pvalue": pvalue, "padj": benjamini_hochberg(pvalue, ranked)}
+    columns |= {"pvalue": pvalue, "padj": benjamini_hochberg(pvalue, ranked)}
     if genes.k == 1:
         columns["se"] = np.sqrt(genes.squared_error())
         columns["t"] = (genes.effect[0] - tau[0]) / columns["se"]
@@ -58,13 +58,6 @@ def _moderated_tests(fit: Fit) -> tuple[dict[str, FloatArray], IntArray]:
         return columns, ranked
     order = np.append(np.flatnonzero(tested)[ranked], np.flatnonzero(~tested))
     return {name: with_gaps(values, tested) for name, values in columns.items()}, order
-
-
-def with_gaps(values: FloatArray, tested: np.ndarray) -> FloatArray:
-    """Spread the values of the tested genes over all genes, with NaN between."""
-    spread = np.full(len(tested), np.nan)
-    spread[tested] = values
-    return spread
 
 
 def derived_columns(

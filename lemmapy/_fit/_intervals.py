@@ -3,9 +3,9 @@
 import pandas as pd
 
 from lemmapy._errors import LemmaError, require_probability
-from lemmapy._fit._columns import with_gaps
 from lemmapy._fit._value import Fit
 from lemmapy._mixture import effect_quantiles
+from lemmapy._stats import with_gaps
 
 
 def credible_intervals(fit: Fit, level: float) -> pd.DataFrame:

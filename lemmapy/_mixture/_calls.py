@@ -12,7 +12,7 @@ from lemmapy._mixture._observations import Observations
 from lemmapy._mixture._patterns import PatternEvidence
 from lemmapy._mixture._posterior import GenePosterior
 from lemmapy._mixture._trust import Trust
-from lemmapy._stats import TINY, benjamini_hochberg, pvalues
+from lemmapy._stats import TINY, benjamini_hochberg, pvalues, with_gaps
 from lemmapy._typing import BoolArray, FloatArray, IntArray
 
 Rule: TypeAlias = Literal["likelihood ratio", "weak mixture", "padj", "fitter"]
@@ -53,14 +53,14 @@ def evaluate_genes(
     """Evaluate the mixture for the `tested` genes. Their lfdr is the paper's equation 18."""
     values = np.full((1 + len(readout) + 2 * (genes.k == 1), len(tested)), np.nan)
     log_ratio = np.empty(len(genes))
-    positions = np.flatnonzero(tested)
+    positions = None if len(genes) == len(tested) else np.flatnonzero(tested)
 
     def record(rows: FloatArray, chosen: IntArray) -> tuple[float, float]:
         posterior = GenePosterior(mixture, rows)
         found = [posterior.memberships[0], *readout @ (mixture.tau[:, None] + posterior.mean())]
         if genes.k == 1:
             found += posterior.sign_probabilities()
-        values[:, positions[chosen]] = found
+        values[:, chosen if positions is None else positions[chosen]] = found
         log_ratio[chosen] = posterior.log_likelihood_ratio()
         return posterior.log_total.sum(), posterior.logs[0].sum()
 
@@ -70,8 +70,9 @@ def evaluate_genes(
         about_tau = np.linalg.pinv(readout) @ values[1:, tested] - mixture.tau[:, None]
         values[0, tested], about_tau = patterns.posterior(values[0, tested], about_tau)
         values[1:, tested] = readout @ (about_tau + mixture.tau[:, None])
-    distance, lfdr = genes.distance(mixture.tau), values[0, tested]
-    if cautious and (small := trust.dependence * _small_effects(genes, distance, lfdr)):
+    lfdr = values[0] if positions is None else values[0, tested]
+    if cautious and trust.dependence:
+        small = trust.dependence * _small_effects(genes, mixture.tau, lfdr)
         mixture = replace(mixture, null_shrinkage=small)
         moved = readout @ (genes.effect - mixture.tau[:, None])
         values[1 : 1 + len(readout), tested] += small * lfdr * moved
@@ -82,22 +83,30 @@ def evaluate_genes(
         return Evidence(mixture, values, float(llf), "weak mixture")
 
     pvalue = likelihood_ratio_pvalues(log_ratio, np.argsort(-log_ratio), mixture, genes)
-    moderated = pvalues(distance, genes.k, 2 * genes.shape)
-    pvalue = np.maximum(pvalue * trust.null_share(moderated), moderated / leverage)
+    pvalue = _limited(pvalue, genes, mixture.tau, trust, leverage)
     if patterns is not None:
         pvalue = patterns.pvalues(pvalue)
     # Where p-values underflow, the likelihood ratio still orders the genes.
     order = np.argsort(np.where(pvalue > 2 * TINY, pvalue, -np.abs(log_ratio)))
-    qvalue = np.full(len(tested), np.nan)
-    qvalue[tested] = benjamini_hochberg(pvalue, order)
-    order = np.append(positions[order], np.flatnonzero(~tested))
+    qvalue = benjamini_hochberg(pvalue, order)
+    if positions is not None:
+        qvalue = with_gaps(qvalue, tested)
+        order = np.append(positions[order], np.flatnonzero(~tested))
     return Evidence(mixture, values, float(llf), "likelihood ratio", qvalue, order)
 
 
-def _small_effects(genes: Observations, distance: FloatArray, lfdr: FloatArray) -> float:
+def _limited(
+    pvalue: FloatArray, genes: Observations, tau: FloatArray, trust: Trust, leverage: float
+) -> FloatArray:
+    """Allow for the share of null genes, and keep within `leverage` of the moderated test."""
+    moderated = pvalues(genes.distance(tau), genes.k, 2 * genes.shape)
+    return np.maximum(pvalue * trust.null_share(moderated), moderated / leverage)
+
+
+def _small_effects(genes: Observations, tau: FloatArray, lfdr: FloatArray) -> float:
     """The share of the null genes' variance that their errors do not explain.
 
     A cautious p1 leaves many small, real effects among them, which an estimate should keep.
     """
-    variance = distance / genes.k * (1 - 1 / np.maximum(genes.shape, 2))
+    variance = genes.distance(tau) / genes.k * (1 - 1 / np.maximum(genes.shape, 2))
     return max(1 - float(lfdr.sum() / (lfdr @ variance)), 0) if lfdr @ variance else 0

@@ -3,13 +3,14 @@
 import numpy as np
 
 from lemmapy._mixture._observations import Observations
+from lemmapy._stats import median
 from lemmapy._typing import FloatArray
 
 
 def median_effect(genes: Observations) -> FloatArray:
     """The median; in several dimensions, `null_centre` of all genes, which favours no basis."""
     if genes.k == 1:
-        return np.median(genes.effect, axis=1)
+        return median(genes.effect)
     return null_centre(genes, np.ones(len(genes)), genes.effect.mean(axis=1))[0]
 
 
@@ -45,5 +46,5 @@ def beyond_chance(tau: FloatArray, genes: Observations, chance: float) -> FloatA
     """James and Stein's shrinkage, for a tau whose noise is `chance` squared standard errors."""
     if not chance or not tau.any():
         return tau
-    by_chance = chance * genes.k * np.median(genes.squared_error())
+    by_chance = chance * genes.k * median(genes.squared_error())
     return tau * max(1 - float(by_chance / (tau @ tau)), 0)

@@ -1,13 +1,13 @@
 """The mixture's parameters, and the densities of its components."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from scipy.special import poch
 
 from lemmapy._mixture._observations import Observations
 from lemmapy._mixture._quadrature import Nodes
+from lemmapy._parallel import spans
 from lemmapy._typing import FloatArray
 
 # The variance of the wide effects, as a multiple of the gene's own sampling variance.
@@ -63,29 +63,26 @@ class Mixture:
 
 
 class BayesRule:
-    """Bayes's rule, from 2 + J by n log densities: the null, the wide effects, the components."""
+    """Bayes's rule, from 2 + J by n log densities: the null, the wide effects, the components.
+
+    Attributes
+    ----------
+    log_total
+        The log of the mixture's density over its null share.
+    memberships
+        Each gene's posterior probability of each part (Bar et al. 2010, equation 3).
+    """
 
     def __init__(self, mixture: Mixture, logs: FloatArray) -> None:
         self.mixture, self.logs = mixture, logs
-
-    @cached_property
-    def log_total(self) -> FloatArray:
-        """The log of the mixture's density over its null share."""
-        return log_weighted_sum(self.logs, self.mixture.part_odds)
-
-    @cached_property
-    def memberships(self) -> FloatArray:
-        """Each gene's posterior probability of each part (Bar et al. 2010, equation 3)."""
-        odds = self.mixture.part_odds
-        with np.errstate(divide="ignore"):
-            return np.exp(self.logs + np.log(odds)[:, None] - self.log_total)
+        self.log_total, self.memberships = mix(logs, mixture.part_odds)
 
     def log_likelihood_ratio(self) -> FloatArray:
         """The evidence for a real effect: minus the log of equation 17 of Bar et al. 2010."""
         odds = self.mixture.part_odds[1:]
         if not odds.any():
             return np.zeros(self.logs.shape[1])
-        return log_weighted_sum(self.logs[1:], odds / odds.sum()) - self.logs[0]
+        return mix(self.logs[1:], odds / odds.sum())[0] - self.logs[0]
 
 
 class Densities(BayesRule):
@@ -115,8 +112,8 @@ class Densities(BayesRule):
         residuals = nodes.repeat(genes.residual(mixture.tau + mixture.means))
         self.score = residuals * self.total_precision
         residuals *= self.score
-        residuals -= np.log(self.total_precision)
         terms = sum_directions(residuals)
+        terms -= _log_product(self.total_precision, 1 / mixture.typical_variance)
         terms *= -0.5
         terms += nodes.log_weight
         peak = nodes.largest(terms)
@@ -134,19 +131,30 @@ def sum_directions(values: FloatArray) -> FloatArray:
     return values[..., 0, :] if values.shape[-2] == 1 else values.sum(axis=-2)
 
 
-def log_weighted_sum(logs: FloatArray, weights: FloatArray) -> FloatArray:
-    """``log(weights @ exp(logs))``, without overflow."""
-    used = weights > 0
-    logs = logs[used] + np.log(weights[used])[:, None]
-    peak = logs.max(axis=0)
-    return peak + np.log(np.exp(logs - peak).sum(axis=0))
+def _log_product(values: FloatArray, unit: float) -> FloatArray:
+    """The sum of the logs of k rows. Logs are slow, so a few rows share each, in units near 1."""
+    if len(values) == 1:
+        return np.log(values[0])
+    groups = ((values[rows] * (1 / unit)).prod(axis=0) for rows in spans(len(values), 8))
+    return sum(map(np.log, groups), len(values) * np.log(unit))
+
+
+def mix(logs: FloatArray, weights: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """``log(weights @ exp(logs))`` without overflow, and each term's share of that sum."""
+    with np.errstate(divide="ignore"):
+        terms = logs + np.log(weights)[..., None]
+    peak = terms.max(axis=-2, keepdims=True)
+    terms -= peak
+    total = np.exp(terms, out=terms).sum(axis=-2, keepdims=True)
+    terms /= total
+    return (peak + np.log(total))[..., 0, :], terms
 
 
 def _log_students(genes: Observations, distance: FloatArray) -> FloatArray:
     """The null and the wide effects are both Student's t, or normal with a plug-in variance."""
     half, shape = genes.k / 2, genes.shape
     widths = np.array([[1], [1 + WIDE_RATIO]])
-    log_scale = np.log(genes.noise * genes.variance).sum(axis=0) / 2 + half * _LOG_2PI
+    log_scale = _log_product(genes.noise * genes.variance, genes.variance[0]) / 2 + half * _LOG_2PI
     log_scale = log_scale + half * np.log(widths)
     if np.isinf(shape[0]):
         return -distance / widths / 2 - log_scale

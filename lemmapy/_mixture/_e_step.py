@@ -3,6 +3,8 @@
 The missing data are each gene's component and error variance. The score is the expected
 complete-data score, and the information is the expected complete-data information less the
 variance of that score.
+
+Long products use ``np.dot``: with so small a result, ``@`` would keep other threads waiting.
 """
 
 import numpy as np
@@ -92,13 +94,13 @@ def _component_derivatives(
     moments = np.empty((len(counts), k + 2, k + 2))
     for j, (weight, moment) in enumerate(zip(weights, moments, strict=True)):
         weighted = weight * precision
-        moment[:k, :k] = turned[j] * weight @ turned[j].T
+        moment[:k, :k] = np.dot(turned[j] * weight, turned[j].T)
         moment[:k, :k] -= genes.sum_of_diagonals(nodes.total(weighted))
         drift = weight * by_variance[j]
-        moment[:k, k:] = genes.from_axes(score[j] * (drift - weighted), nodes.owner) @ rates.T
+        crossed = genes.from_axes(score[j] * (drift - weighted), nodes.owner)
+        moment[:k, k:] = np.dot(crossed, rates.T)
         moment[k:, :k] = moment[:k, k:].T
         mixed, twice = rates @ (drift * log_variance)
-        moment[k:, k:] = rates * (weight * bend[j]) @ rates.T + np.array(
-            [[0, mixed], [mixed, twice]]
-        )
+        moment[k:, k:] = np.dot(rates * (weight * bend[j]), rates.T)
+        moment[k:, k:] += [[0, mixed], [mixed, twice]]
     return nodes.total(node_scores), moments

@@ -44,10 +44,11 @@ class Model:
 
 @dataclass(frozen=True, eq=False)
 class EmRun:
-    """The end of one run of EM, with the objective at each iteration."""
+    """The end of one run of EM, its last E step, and the objective at each iteration."""
 
     mixture: Mixture
     expansion: Expansion
+    lfdr: FloatArray
     trace: list[float]
     converged: bool
 
@@ -63,22 +64,18 @@ class Em:
         log_error = genes.count @ np.log(genes.squared_error()) / self._n_genes
         self._squared_error = float(np.exp(log_error))
 
-    def densities(self, mixture: Mixture, block: slice) -> Densities:
-        return Densities(mixture, self.genes[block], self._nodes[block.start])
+    def e_step(self, mixture: Mixture) -> tuple[Expansion, FloatArray]:
+        """The objective (Bar et al. 2010, equation 10) with its derivatives, and each lfdr."""
+        components, lfdr = self.model.components, np.empty(len(self.genes))
 
-    def null_probability(self, mixture: Mixture) -> FloatArray:
-        """The lfdr of each gene or bin."""
-        parts = map_blocks(lambda at: self.densities(mixture, at).memberships[0], self._blocks)
-        return np.concatenate(parts)
+        def on_block(block: slice) -> Expansion:
+            densities = Densities(mixture, self.genes[block], self._nodes[block.start])
+            lfdr[block] = densities.memberships[0]
+            return score_and_information(densities, components)
 
-    def e_step(self, mixture: Mixture) -> Expansion:
-        """The objective, with the score and information of equation 10 of Bar et al. 2010."""
-        components = self.model.components
-        parts = map_blocks(
-            lambda at: score_and_information(self.densities(mixture, at), components), self._blocks
-        )
         weight = self._n_genes + self.model.null_weight
-        return reduce(add, parts, null_share_penalty(mixture.odds, weight, components.size))
+        penalty = null_share_penalty(mixture.odds, weight, components.size)
+        return reduce(add, map_blocks(on_block, self._blocks), penalty), lfdr
 
     def run(self, start: Mixture, tolerance: float = 1e-8, final_step: float = 0) -> EmRun:
         """Iterate from `start` to the fixed point of equations 11 to 14 of Bar et al. 2010.
@@ -89,14 +86,16 @@ class Em:
         coordinates = self._coordinates(start)
         vector = components.pack(start)
         lower, upper = (np.where(free, limit, vector) for limit in components.limits())
-        expansions: dict[float, Expansion] = {}
+        highest: tuple[Expansion, FloatArray] | None = None
 
         def mixture_at(point: FloatArray) -> Mixture:
             return components.unpack(np.where(free, coordinates.vector(point), vector), start)
 
         def expand(point: FloatArray) -> Expansion:
-            expansion = self.e_step(mixture_at(point))
-            expansions[expansion.value] = expansion
+            nonlocal highest
+            expansion, lfdr = self.e_step(mixture_at(point))
+            if highest is None or expansion.value > highest[0].value:
+                highest = expansion, lfdr
             return coordinates.convert(expansion, coordinates.vector(point))
 
         top = maximize(
@@ -106,9 +105,8 @@ class Em:
             tolerance=tolerance,
             final_step=final_step,
         )
-        return EmRun(
-            mixture_at(top.point), expansions[top.expansion.value], top.trace, top.converged
-        )
+        assert highest is not None
+        return EmRun(mixture_at(top.point), *highest, top.trace, top.converged)
 
     def _coordinates(self, start: Mixture) -> Coordinates:
         components = self.model.components

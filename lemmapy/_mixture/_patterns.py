@@ -11,9 +11,9 @@ from functools import cached_property
 import numpy as np
 from scipy.special import fdtri, hyp1f1
 
-from lemmapy._mixture._densities import log_weighted_sum
+from lemmapy._mixture._densities import mix
 from lemmapy._mixture._observations import Observations
-from lemmapy._stats import TINY, benjamini_hochberg, pvalues
+from lemmapy._stats import TINY, benjamini_hochberg, median, pvalues
 from lemmapy._typing import FloatArray
 
 _CALLED = 0.05
@@ -62,22 +62,20 @@ class _Directions:
         genes = self.genes
         is_shared = genes.frame is None
         noise = genes.noise[:, :1] if is_shared else genes.noise
-        precision = (genes.to_axes(axes[:, :, None]) ** 2 / noise).sum(axis=1)
+        precision = (genes.to_axes(axes[..., None]) ** 2 / noise).sum(axis=-2)
         scores = axes @ self._score
         return scores / precision, scores**2 / precision / genes.variance
 
     def log_densities(self, axes: FloatArray) -> FloatArray:
         """Of each direction, over the uniform density: first that itself, then Watson's."""
-        cosines = self.along(axes)[1] / np.maximum(self.distance, TINY)
-        return np.vstack(
-            [np.zeros(len(self.genes)), self.concentration * cosines - self._log_normaliser]
-        )
+        logs = self.along(axes)[1] * (self.concentration / np.maximum(self.distance, TINY))
+        logs -= self._log_normaliser
+        return np.concatenate([np.zeros((*logs.shape[:-2], 1, len(self.genes))), logs], axis=-2)
 
 
 def _memberships(logs: FloatArray, shares: FloatArray) -> tuple[FloatArray, FloatArray]:
-    weights = np.append(max(1 - shares.sum(), 1e-3), shares)
-    total = log_weighted_sum(logs, weights)
-    return weights[:, None] * np.exp(logs - total), total
+    rest = np.maximum(1 - shares.sum(axis=-1, keepdims=True), 1e-3)
+    return mix(logs, np.concatenate([rest, shares], axis=-1))[::-1]
 
 
 def learn_patterns(genes: Observations, tau: FloatArray) -> Patterns | None:
@@ -94,8 +92,7 @@ def learn_patterns(genes: Observations, tau: FloatArray) -> Patterns | None:
         # Each start is a strong gene that the patterns so far do not explain.
         unexplained = _memberships(seen.log_densities(best.axes), best.shares)[0][0]
         starts = units[np.argsort(-unexplained.round(1), kind="stable")[:_N_STARTS]]
-        runs = [_em(seen, units, np.vstack([best.axes, start])) for start in starts]
-        more, more_gain = max(runs, key=lambda run: run[1])
+        more, more_gain = _em(seen, units, np.array([[*best.axes, start] for start in starts]))
         if more_gain < gain + genes.k * np.log(len(units)) or more.shares.min() < _LEAST_SHARE:
             break
         best, gain = more, more_gain
@@ -105,14 +102,17 @@ def learn_patterns(genes: Observations, tau: FloatArray) -> Patterns | None:
 
 
 def _em(seen: _Directions, units: FloatArray, axes: FloatArray) -> tuple[Patterns, float]:
-    shares = np.full(len(axes), 0.6 / len(axes))
+    """From starts by patterns by k `axes`, side by side: the best run, and its log-likelihood."""
+    shares = np.full(axes.shape[:2], 0.6 / axes.shape[1])
     for _ in range(_EM_STEPS):
-        memberships, _ = _memberships(seen.log_densities(axes), shares)
-        shares = memberships[1:].sum(axis=1) / (len(units) + 1)
+        memberships = _memberships(seen.log_densities(axes), shares)[0][:, 1:]
+        shares = memberships.sum(axis=2) / (len(units) + 1)
         # A step of the power method towards each weighted scatter's first eigenvector.
-        axes = (memberships[1:] * seen.concentration * (axes @ units.T)) @ units + 1e-9 * axes
-        axes /= np.linalg.norm(axes, axis=1, keepdims=True)
-    return Patterns(axes, shares), float(_memberships(seen.log_densities(axes), shares)[1].sum())
+        axes = (memberships * seen.concentration * (axes @ units.T)) @ units + 1e-9 * axes
+        axes /= np.linalg.norm(axes, axis=2, keepdims=True)
+    gains = _memberships(seen.log_densities(axes), shares)[1].sum(axis=1)
+    best = gains.argmax()
+    return Patterns(axes[best], shares[best]), float(gains[best])
 
 
 def is_one_way(patterns: Patterns, genes: Observations, tau: FloatArray) -> bool:
@@ -131,7 +131,7 @@ class PatternEvidence:
         self._patterns, self._seen = patterns, _Directions(genes, tau)
         self._sizes, squares = self._seen.along(patterns.axes)
         self._df = 2 * genes.shape
-        width = np.median(squares, axis=1) / fdtri(1, min(np.median(self._df), 1e9), 0.5)
+        width = median(squares) / fdtri(1, min(np.median(self._df), 1e9), 0.5)
         width = np.maximum(width / _USUAL_WIDTH, 1) ** dependence
         self._squares = squares / width[:, None]
         safety = np.clip((_TOO_WIDE - _USUAL_WIDTH * width) / (_TOO_WIDE - _USUAL_WIDTH), 0, 1)

@@ -22,7 +22,7 @@ _BISECTIONS = 32
 
 def gene_blocks(genes: Observations) -> list[slice]:
     """Blocks whose nodes stay in cache, yet large enough for threads to pay."""
-    return spans(len(genes), 2560 if genes.k < 3 else 1280)
+    return spans(len(genes), 2560 if genes.k < 9 else 1280)
 
 
 def map_densities(

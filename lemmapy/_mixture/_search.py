@@ -73,13 +73,12 @@ def _refine(
     )[0]
     mixture, covariance = best.mixture, None
     for refit in range(_REFITS if robust_tau else 0):
-        if refit:
-            mixture = em.run(mixture, _REFIT_TOLERANCE, _FINAL_STEP).mixture
-        tau, covariance = null_centre(bins.points, em.null_probability(mixture), mixture.tau)
-        mixture = replace(mixture, tau=beyond_chance(tau, bins.points, model.chance_shift))
+        run = em.run(mixture, _REFIT_TOLERANCE, _FINAL_STEP) if refit else best
+        tau, covariance = null_centre(bins.points, run.lfdr, mixture.tau)
+        mixture = replace(run.mixture, tau=beyond_chance(tau, bins.points, model.chance_shift))
     final = em.run(mixture, _FINAL_TOLERANCE, _FINAL_STEP / 20)
     if (canonical := _canonical(final.mixture, null)) is not final.mixture:
-        final = replace(final, mixture=canonical, expansion=em.e_step(canonical))
+        final = replace(final, mixture=canonical, expansion=em.e_step(canonical)[0])
     return BestRun(replace(final, trace=best.trace[:-1] + final.trace), covariance, bins)
 
 

@@ -7,6 +7,7 @@ from scipy.integrate import cumulative_trapezoid
 
 from lemmapy._errors import warn
 from lemmapy._fit import Fit, effect_densities, one_effect
+from lemmapy._stats import median
 from lemmapy._typing import FloatArray
 
 # A gap between the fitted and observed distribution functions that is both real and large.
@@ -56,11 +57,11 @@ def _about_calls(fit: Fit) -> Iterator[str]:
     if not fit.record.converged:
         yield "The fit did not converge, so its numbers may be off. Raise max_iter."
     genes, _ = fit.observations()
-    error = np.sqrt(np.median(genes.squared_error()) * genes.k)
+    error = np.sqrt(median(genes.squared_error()) * genes.k)
     size = np.linalg.norm(fit.tau) / error
     noise = np.linalg.norm(np.nan_to_num(fit.parameters("se")["tau"]))
     if is_small_panel(fit):
-        shift = np.linalg.norm(np.median(genes.effect, axis=1)) / error
+        shift = np.linalg.norm(median(genes.effect)) / error
         if shift > _LARGE_TAU + 3 / np.sqrt(len(genes)):
             yield (
                 f"The typical gene differs by {shift:.1f} standard errors. With so few genes they "

@@ -27,7 +27,7 @@ def estimate(
     residuals = basis @ coefficients
     residuals -= values
     sum_of_squares = np.einsum("ij,ij->j", residuals, residuals)
-    df = np.full(len(mean), float(basis.shape[0] - basis.shape[1]))
+    df = np.broadcast_to(float(basis.shape[0] - basis.shape[1]), len(mean))
     shared = np.eye(len(contrasts))[None]
     return Estimates.of(
         values, coefficients, contrasts, sum_of_squares, df, mean, 1, covariance=shared

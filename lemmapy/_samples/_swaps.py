@@ -11,6 +11,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from lemmapy._samples._probe import Panel
+from lemmapy._stats import median
 from lemmapy._typing import BoolArray, FloatArray, IntArray
 
 # Up to this many relabellings are all tried. Beyond it, only those of the likeliest samples.
@@ -84,8 +85,8 @@ def _t_squared(
     """For each direction taken as the treatment, each gene's t squared, and if it stands out."""
     lengths = np.maximum(np.linalg.norm(directions, axis=1, keepdims=True), 1e-9)
     squares = (directions / lengths @ values) ** 2
-    prior = _PRIOR_DF * np.median(panel.mean_square)
+    prior = _PRIOR_DF * median(panel.mean_square)
     squares /= np.einsum("ig,ig->g", values, values) + prior - squares
     typical, far = stdtrit(panel.df + _PRIOR_DF, [0.75, _OUTSTANDING]) ** 2
-    scale = np.maximum(np.median(squares, axis=1) / typical, 1 / (panel.df + _PRIOR_DF))
+    scale = np.maximum(median(squares) / typical, 1 / (panel.df + _PRIOR_DF))
     return squares, squares > far * scale[:, None]

@@ -1,6 +1,7 @@
 """Principal components of samples."""
 
 import numpy as np
+from scipy.linalg import eigh
 
 from lemmapy._typing import FloatArray
 
@@ -17,9 +18,10 @@ def principal_components(values: FloatArray, n_genes: int = 500) -> tuple[FloatA
     if min(values.shape) < 2:
         return np.zeros((len(values), 2)), np.zeros(2)
     rows = min(values, values.T, key=len)
-    squares, vectors = np.linalg.eigh(rows @ rows.T)
-    top, vectors = np.maximum(squares[:-3:-1], 0), vectors[:, :-3:-1]
+    gram = rows @ rows.T
+    top, vectors = eigh(gram, subset_by_index=[len(gram) - 2, len(gram) - 1], check_finite=False)
+    top, vectors = np.maximum(top[::-1], 0), vectors[:, ::-1]
     scores = vectors * np.sqrt(top) if rows is values else values @ vectors
     # A component's sign is arbitrary, so the farthest sample sets it.
     scores *= np.sign(scores[np.abs(scores).argmax(axis=0), [0, 1]])
-    return scores, top / (squares.sum() or 1)
+    return scores, top / (gram.trace() or 1)

@@ -8,6 +8,7 @@ from scipy.interpolate import CubicSpline
 from scipy.special import chdtrc, fdtrc, stdtr
 
 from lemmapy._parallel import map_blocks, spans
+from lemmapy._stats._medians import commonest
 from lemmapy._typing import FloatArray, IntArray
 
 TINY = 1e-300
@@ -48,11 +49,6 @@ def pvalues(distance: FloatArray, k: int, df: FloatArray) -> FloatArray:
     return _in_blocks(on_block, len(df), 16_384)
 
 
-def commonest(values: FloatArray) -> float:
-    """The median, which is the commonest value if any is in the majority."""
-    return float(np.partition(values, len(values) // 2)[len(values) // 2])
-
-
 def _in_blocks(work: Callable[[slice], FloatArray], length: int, width: int) -> FloatArray:
     return np.concatenate(map_blocks(work, spans(length, width)))
 
@@ -64,10 +60,19 @@ def benjamini_hochberg(pvalue: FloatArray, order: IntArray | None = None) -> Flo
     """
     order = np.argsort(pvalue) if order is None else order
     order = order[: np.count_nonzero(~np.isnan(pvalue))]
-    scaled = pvalue[order] * (len(order) / np.arange(1, len(order) + 1))
+    scaled = len(order) / np.arange(1.0, len(order) + 1)
+    scaled *= pvalue[order]
+    np.minimum.accumulate(scaled[::-1], out=scaled[::-1])
     adjusted = np.full(len(pvalue), np.nan)
-    adjusted[order] = np.minimum.accumulate(scaled[::-1])[::-1]
+    adjusted[order] = scaled
     return np.minimum(adjusted, 1, out=adjusted)
+
+
+def with_gaps(values: FloatArray, tested: np.ndarray) -> FloatArray:
+    """Spread the values of the tested genes over all genes, with NaN between."""
+    spread = np.full(len(tested), np.nan)
+    spread[tested] = values
+    return spread
 
 
 def beyond_threshold(

@@ -8,7 +8,7 @@ from typing import Any, Literal, Self, get_args
 import numpy as np
 
 from lemmapy._errors import LemmaError
-from lemmapy._fit import Fit, Moderation, Record, with_gaps
+from lemmapy._fit import Fit, Moderation, Record
 from lemmapy._mixture import (
     LARGEST_GAMMA,
     Components,
@@ -26,6 +26,7 @@ from lemmapy._mixture import (
 )
 from lemmapy._output import warn_of_calls
 from lemmapy._parallel import serial_blas
+from lemmapy._stats import with_gaps
 from lemmapy.fitters._settings import PAPER_VARIANCES, Settings, fixed_tau, require_choice
 from lemmapy.fitters._uncertainty import mixture_estimates
 from lemmapy.results import Result

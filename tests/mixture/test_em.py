@@ -31,10 +31,10 @@ def em_for(eset, components):
 def test_em_never_lowers_its_objective(eset, spread):
     em, start = em_for(eset, up_and_down(symmetric=True))
     start = replace(start, sigma2_psi=spread)
-    heights = [em.e_step(start).value]
+    heights = [em.e_step(start)[0].value]
     for iterations in range(1, 6):
         em.model = replace(em.model, max_iter=iterations)
-        heights.append(em.e_step(em.run(start).mixture).value)
+        heights.append(em.e_step(em.run(start).mixture)[0].value)
     assert heights[-1] > heights[0]
     assert (np.diff(heights) >= 0).all()
 
@@ -50,11 +50,11 @@ def test_em_never_lowers_its_objective(eset, spread):
 )
 def test_score_and_information_equal_numerical_derivatives(n, missing, components):
     em, start = em_for(simulated(100, n, design="multi_treatment", missing=missing), components)
-    at, found = components.pack(start), em.e_step(start)
+    at, found = components.pack(start), em.e_step(start)[0]
 
     def numerical(part):
         return approx_fprime(
-            at, lambda x: getattr(em.e_step(components.unpack(x, start)), part), centered=True
+            at, lambda x: getattr(em.e_step(components.unpack(x, start))[0], part), centered=True
         )
 
     np.testing.assert_allclose(found.gradient, numerical("value"), rtol=1e-5, atol=1e-5)
