@@ -83,7 +83,7 @@ def evaluate_genes(
         return Evidence(mixture, values, float(llf), "weak mixture")
 
     pvalue = likelihood_ratio_pvalues(log_ratio, np.argsort(-log_ratio), mixture, genes)
-    pvalue = _limited(pvalue, genes, mixture.tau, trust, leverage)
+    pvalue = _tempered(pvalue, genes, mixture, trust, leverage)
     if patterns is not None:
         pvalue = patterns.pvalues(pvalue)
     # Where p-values underflow, the likelihood ratio still orders the genes.
@@ -95,12 +95,16 @@ def evaluate_genes(
     return Evidence(mixture, values, float(llf), "likelihood ratio", qvalue, order)
 
 
-def _limited(
-    pvalue: FloatArray, genes: Observations, tau: FloatArray, trust: Trust, leverage: float
+def _tempered(
+    pvalue: FloatArray, genes: Observations, mixture: Mixture, trust: Trust, leverage: float
 ) -> FloatArray:
-    """Allow for the share of null genes, and keep within `leverage` of the moderated test."""
-    moderated = pvalues(genes.distance(tau), genes.k, 2 * genes.shape)
-    return np.maximum(pvalue * trust.null_share(moderated), moderated / leverage)
+    """Allow for the share of null genes, and stay as near the moderated test as `trust` asks."""
+    moderated = pvalues(genes.distance(mixture.tau), genes.k, 2 * genes.shape)
+    pvalue = np.maximum(pvalue * trust.null_share(moderated), moderated / leverage)
+    if (weight := trust.weight(mixture.imbalance)) < 1:
+        pvalue **= weight
+        pvalue *= moderated ** (1 - weight)
+    return pvalue
 
 
 def _small_effects(genes: Observations, tau: FloatArray, lfdr: FloatArray) -> float:

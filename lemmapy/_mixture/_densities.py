@@ -56,6 +56,12 @@ class Mixture:
         return len(self.means) == 2 and bool(np.ptp(self.means) < np.sqrt(self.sigma2_psi))
 
     @property
+    def imbalance(self) -> float:
+        """From 0, for as many raised as lowered genes, to 1 for a single kind."""
+        is_two_sided = len(self.odds) == 2 and self.odds.any()
+        return float(np.ptp(self.odds) / self.odds.sum()) if is_two_sided else 1.0
+
+    @property
     def part_odds(self) -> FloatArray:
         """The odds of the null, the wide effects and each component, as `Densities` orders them."""
         wide = self.wide_share

@@ -63,6 +63,14 @@ class Trust:
         storey = 2 * np.mean(pvalue > 0.5) + 2 / np.sqrt(len(pvalue))
         return float(min(storey, 1) ** (1 - self.dependence))
 
+    def weight(self, imbalance: float) -> float:
+        """The mixture's share in the log of a p-value; the rest is the moderated test's.
+
+        Where effects go both ways it has learned only which variances they favour. On real noise
+        that finds no more true genes, and follows a hidden factor to more false ones.
+        """
+        return 1 - self.dependence * (1 - imbalance)
+
     def leverage(self, gain: float, k: int) -> float:
         """The factor by which a mixture that gains so much over "all null" may lower a p-value."""
         earned = gain / (_CHANCE_GAIN + _CHANCE_GAIN_PER_CONTRAST * (k - 1))

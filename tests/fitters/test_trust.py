@@ -35,6 +35,16 @@ def test_on_real_noise_no_qvalue_is_below_a_quarter_of_padj():
     assert (table["qvalue"] <= 0.05).sum() > (table["padj"] <= 0.05).sum()
 
 
+def test_on_real_noise_the_mixture_counts_only_as_far_as_effects_lean_one_way():
+    def departure(effects):
+        eset = lp.simulate.real_noise(leukemia_subtypes("NEG"), 5, effects=effects, seed=0)
+        table = fit_groups(eset).table().query("padj < 0.2")
+        return np.abs(np.log(table["qvalue"] / table["padj"])).mean()
+
+    assert departure("independent") < 0.1
+    assert departure("one-way") > 0.3
+
+
 def test_the_papers_fit_ignores_the_correlation():
     summary = lp.DesignModel.multi_treatment(
         simulated(design="multi_treatment"), "group"
