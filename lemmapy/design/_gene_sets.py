@@ -35,7 +35,7 @@ def set_members(sets: GeneSets) -> tuple[pd.Index, IntArray, np.ndarray]:
             "Gene sets are a GMT file, a dict of lists of names, or a table with the columns "
             "'source' and 'target'."
         )
-    lists = [list(members) for members in sets.values()]
+    lists = [each if isinstance(each, list) else list(each) for each in sets.values()]
     numbers = np.repeat(np.arange(len(lists)), [len(each) for each in lists])
     return (
         pd.Index(list(map(str, sets))),

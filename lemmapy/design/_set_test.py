@@ -13,7 +13,7 @@ from scipy.special import ndtri, stdtr
 
 from lemmapy._sheet import label
 from lemmapy._stats import TINY, benjamini_hochberg, estimate_prior, pvalues
-from lemmapy._typing import FloatArray
+from lemmapy._typing import FloatArray, IntArray
 from lemmapy.design._gene_sets import GeneSets, gene_of_each_feature, set_members
 from lemmapy.summary import Summary
 
@@ -41,10 +41,7 @@ def compare_sets(
     scores -= scores.mean(axis=0)
 
     found = np.append(genes.get_indexer(wanted), -1)[codes]
-    pairs = numbers[found >= 0], found[found >= 0]
-    inside = sparse.csr_array((np.ones(len(pairs[0])), pairs), (len(set_names), len(scores)))
-    inside.sum_duplicates()
-    inside.data[:] = 1
+    inside = _incidence(numbers, found, (len(set_names), len(scores)))
     size = np.diff(inside.indptr)
     totals = inside @ scores
     independent = size * (1 - size / len(scores))
@@ -62,6 +59,17 @@ def compare_sets(
         "qvalue": benjamini_hochberg(pvalue),
     }
     return pd.DataFrame(columns, set_names.rename("set")).sort_values("pvalue", kind="stable")
+
+
+def _incidence(sets: IntArray, genes: IntArray, shape: tuple[int, int]) -> sparse.csr_array:
+    """Sets by genes, with a one for each distinct member; a gene of -1 is none.
+
+    One sort of the cells is several times quicker than SciPy's own way with duplicates.
+    """
+    cells = np.sort((sets * shape[1] + genes)[genes >= 0])
+    cells = cells[np.diff(cells, prepend=-1) > 0]
+    starts = np.searchsorted(cells, np.arange(shape[0] + 1) * shape[1])
+    return sparse.csr_array((np.ones(len(cells)), cells % shape[1], starts), shape)
 
 
 def _z_scores(summary: Summary) -> FloatArray:
