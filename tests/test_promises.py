@@ -16,7 +16,7 @@ from lemmapy.cli._commands import app
 from tests.conftest import unavailable
 
 ROOT = Path(__file__).parents[1]
-RELEASES = ["bc3fce4", "0aedd6d"]
+RELEASES = ["bc3fce4", "0aedd6d", "0158154"]
 # Changes that griffe reports and that stop no program.
 HARMLESS = {
     "lemmapy.results._result.Result.__init__": "the manual gives Result no constructor",
