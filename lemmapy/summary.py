@@ -44,6 +44,9 @@ class Comparison:
         What each reported effect measures, with its direction, by name: ``{"late": "D - A"}``.
     steps
         What was done to the values before the fit, in order.
+    feature_kind
+        What one feature is: ``gene``, ``protein``, ``site``, ``metabolite``, ``probe`` or
+        ``feature``.
     """
 
     name: str = "effect"
@@ -64,6 +67,7 @@ class Comparison:
     cell_type: str = ""
     definitions: dict[str, str] = field(default_factory=dict, repr=False)
     steps: tuple[Step, ...] = field(default=(), repr=False)
+    feature_kind: str = "gene"
 
 
 @dataclass(frozen=True, eq=False, repr=False)

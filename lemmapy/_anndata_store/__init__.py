@@ -15,6 +15,7 @@ from lemmapy._anndata_store._stored import (
     NamedContrasts,
     add_note,
     add_step,
+    feature_kind,
     log_base,
     recall,
     recall_notes,

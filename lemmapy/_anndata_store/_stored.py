@@ -4,12 +4,12 @@ import json
 import math
 import re
 from collections.abc import Iterator, Mapping, MutableMapping
-from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 from anndata import AnnData
 
+from lemmapy._messages import Message, verbatim
 from lemmapy._support import Contrast, LemmaError, LemmaKeyError, Step, listing
 
 UNS_KEY = "lemmapy"
@@ -26,14 +26,22 @@ def remember(adata: AnnData, **entries: str | None) -> None:
     adata.uns[UNS_KEY] = {**adata.uns.get(UNS_KEY, {}), **updates}
 
 
-def recall_notes(adata: AnnData) -> list[str]:
-    """What preprocessing left out, for results to repeat."""
-    return (recall(adata, "notes") or "").splitlines()
+def feature_kind(adata: AnnData) -> str:
+    """What one feature is, such as ``protein``; a gene, unless the reader or the user said."""
+    return recall(adata, "feature_kind") or "gene"
+
+
+def recall_notes(adata: AnnData) -> list[Message]:
+    """What reading and preprocessing left out or doubted, for results to repeat."""
+    # Earlier releases kept the bare text, a line for each note.
+    older = map(verbatim, (recall(adata, "notes") or "").splitlines())
+    return [*older, *map(Message.from_json, json.loads(recall(adata, "messages") or "[]"))]
 
 
 def add_note(adata: AnnData, note: str) -> None:
     """Add to `recall_notes`."""
-    remember(adata, notes="\n".join([*recall_notes(adata), note]))
+    stored = json.loads(recall(adata, "messages") or "[]")
+    remember(adata, messages=json.dumps([*stored, verbatim(note).to_json()]))
 
 
 def recall_steps(adata: AnnData) -> tuple[Step, ...]:
@@ -43,7 +51,7 @@ def recall_steps(adata: AnnData) -> tuple[Step, ...]:
 
 def add_step(adata: AnnData, step: Step) -> None:
     """Add to `recall_steps`."""
-    remember(adata, steps=json.dumps([asdict(each) for each in (*recall_steps(adata), step)]))
+    remember(adata, steps=json.dumps([each.to_json() for each in (*recall_steps(adata), step)]))
 
 
 class NamedContrasts(MutableMapping[str, Contrast]):

@@ -4,6 +4,7 @@ import codecs
 import re
 import unicodedata
 
+from lemmapy._messages import files
 from lemmapy._support._errors import LemmaError, warn
 
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
@@ -78,10 +79,7 @@ def _legacy(data: bytes, source: str, encoding: str | None) -> str:
 
     best = from_bytes(sample).best()
     guess = "cp1252" if best is None else best.encoding
-    warn(
-        f"{source} is not UTF-8, and its encoding was guessed to be {guess}. "
-        "If names look wrong, pass encoding=, or save the file as UTF-8."
-    )
+    warn(files.guessed_encoding(source, guess))
     return data.decode(guess, errors="replace")
 
 

@@ -1,11 +1,15 @@
-"""What lemmapy raises and warns with, and the wording that its messages share."""
+"""What lemmapy raises and warns with."""
 
 import inspect
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from numbers import Real
+
+from lemmapy._messages import Message, verbatim
+from lemmapy._messages import counted as counted
+from lemmapy._messages import listing as listing
 
 # A function that a context manager decorates is called from contextlib.
 _OURS = ("lemmapy", "contextlib")
@@ -15,9 +19,17 @@ _SUBJECT = ContextVar("subject", default="")
 class LemmaError(ValueError):
     """A problem with the input. The message names the cause and the way out."""
 
+    @property
+    def _message(self) -> Message:
+        return verbatim(self.args[0] if self.args else "", "error")
+
 
 class LemmaWarning(UserWarning):
     """The analysis went on, but did something that you should know about."""
+
+    # The text begins with the subject, such as a comparison or a cell type, if there is one.
+    _message: Message
+    _subject: str
 
 
 class LemmaKeyError(LemmaError, KeyError):
@@ -28,35 +40,23 @@ class LemmaKeyError(LemmaError, KeyError):
 
 def warn(message: str) -> None:
     """Issue a `LemmaWarning` that points at the caller's own line."""
+    subject = _SUBJECT.get()
+    warning = LemmaWarning(f"{subject}: {message}" if subject else str(message))
+    warning._message, warning._subject = verbatim(message, "caution"), subject
     frame, level = inspect.currentframe(), 1
     while frame is not None and frame.f_globals.get("__name__", "").partition(".")[0] in _OURS:
         frame, level = frame.f_back, level + 1
-    warnings.warn(_SUBJECT.get() + message, LemmaWarning, stacklevel=level)
+    warnings.warn(warning, stacklevel=level)
 
 
 @contextmanager
 def warnings_about(subject: str) -> Iterator[None]:
     """Begin each warning with `subject`, which the code that warns does not know."""
-    token = _SUBJECT.set(f"{subject}: ")
+    token = _SUBJECT.set(": ".join(filter(None, [_SUBJECT.get(), subject])))
     try:
         yield
     finally:
         _SUBJECT.reset(token)
-
-
-def listing(items: Iterable[object], most: int = 12, *, quote: bool = True) -> str:
-    """Write items as in a sentence: ``'a', 'b' and 3 more``."""
-    words = [repr(str(item)) if quote else str(item) for item in items]
-    if len(words) > most:
-        words = [*words[:most], f"{len(words) - most:,} more"]
-    if len(words) < 2:
-        return words[0] if words else "none"
-    return f"{', '.join(words[:-1])} and {words[-1]}"
-
-
-def counted(count: int, noun: str) -> str:
-    """Write ``1 sample`` or ``2 samples``."""
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def require_probability(name: str, value: object) -> None:

@@ -1,7 +1,9 @@
 """The record of what an analysis did, from which the report and the methods are written."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any, Self
+
+from lemmapy._messages import Message, verbatim
 
 
 @dataclass(frozen=True)
@@ -23,5 +25,15 @@ class Step:
     references: tuple[str, ...] = ()
 
     @classmethod
+    def of(cls, name: str, message: Message) -> Self:
+        """The step that `message` tells of."""
+        return cls(name, message, message.references)
+
+    def to_json(self) -> dict[str, Any]:
+        message = verbatim(self.text, "step").to_json()
+        return {**asdict(self), "text": str(self.text), "message": message}
+
+    @classmethod
     def from_json(cls, stored: dict[str, Any]) -> Self:
-        return cls(stored["name"], stored["text"], tuple(stored["references"]))
+        text = Message.from_json(stored["message"]) if "message" in stored else stored["text"]
+        return cls(stored["name"], verbatim(text, "step"), tuple(stored["references"]))

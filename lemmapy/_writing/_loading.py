@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from lemmapy._estimates import Fit, Moderation, Record
+from lemmapy._messages import Message
 from lemmapy._mixture import Mixture, Patterns
 from lemmapy._support import LemmaError, PathLike, Step, require_memory, require_unpacked_fits
 from lemmapy._writing import _keys as keys
@@ -74,6 +75,10 @@ def _read_one(entry: dict[str, Any], archive: ZipFile, folder: str) -> Fit:
     sets = frame("sets") if f"{folder}sets.parquet" in archive.namelist() else None
     has_gap_evidence = f"{folder}gap_evidence.npy" in archive.namelist()
     effect, covariance, said = array("effect"), array("covariance"), entry["comparison"]
+    stored = entry.get("messages", {})
+    messages: dict[str, Any] = {
+        n: tuple(map(Message.from_json, stored[n])) for n in keys.MESSAGES if n in stored
+    }
 
     def by_sample(key: str) -> pd.DataFrame | None:
         return entry.get(key) and pd.DataFrame(dict(entry[key]), list(dict(said["samples"])))
@@ -89,7 +94,7 @@ def _read_one(entry: dict[str, Any], archive: ZipFile, folder: str) -> Fit:
         comparison=Comparison(
             samples=dict(said["samples"]),
             steps=tuple(map(Step.from_json, entry.get("steps", ()))),
-            **_fields(said, keys.COMPARISON),
+            **_fields(said, keys.COMPARISON) | messages,
         ),
         samples=by_sample("sample_checks"),
         detection_limits=by_sample("detection_limits"),

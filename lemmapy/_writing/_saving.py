@@ -3,7 +3,6 @@
 import json
 import math
 from collections.abc import Mapping
-from dataclasses import asdict
 from typing import Any
 from zipfile import ZipFile
 
@@ -11,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from lemmapy._estimates import Fit, gene_statistics
+from lemmapy._messages import verbatim
 from lemmapy._support import PathLike, atomic_path
 from lemmapy._writing import _keys as keys
 from lemmapy._writing._export import storable
@@ -77,7 +77,11 @@ def _write_one(fit: Fit, archive: ZipFile, folder: str) -> dict[str, Any]:
         "id_name": None if id_name is None else str(id_name),
         "columns": list(columns),
         "comparison": {"samples": samples, **_entries(summary.comparison, keys.COMPARISON)},
-        "steps": [asdict(step) for step in summary.comparison.steps],
+        "steps": [step.to_json() for step in summary.comparison.steps],
+        "messages": {
+            name: [verbatim(each).to_json() for each in getattr(summary.comparison, name)]
+            for name in keys.MESSAGES
+        },
         "readout": {"names": list(summary.readout.index), "weights": summary.readout.to_numpy()},
         **_entries(summary, keys.SUMMARY),
         "sample_checks": _by_sample(summary.samples),

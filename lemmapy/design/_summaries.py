@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from lemmapy._anndata_store import log_base, recall_notes, recall_steps
+from lemmapy._anndata_store import feature_kind, log_base, recall_notes, recall_steps
 from lemmapy._linear_models import Covariance
 from lemmapy._model_matrix import name_of
 from lemmapy._sample_checks import SampleReview
@@ -151,4 +151,5 @@ def _comparison(
         log_base=log_base(eset.adata, eset.layer),
         covariance=listing(done, quote=False) if done else "",
         steps=recall_steps(eset.adata),
+        feature_kind=feature_kind(eset.adata),
     )

@@ -102,7 +102,7 @@ def pseudobulk(
     names = _CELL_NUMBERS + _PLAIN_CELL_NUMBERS * bool(are_parts)
     column = next((name for name in names if name in obs and is_numeric(obs[name])), None)
     sizes = pd.Series(1, obs.index) if column is None else obs[column].astype(float)
-    notes = recall_notes(cells)
+    notes: list[str] = [*recall_notes(cells)]
     if unlabelled := int(sizes.drop(labelled.index).fillna(1).sum()):
         notes.append(
             f"Left out {counted(unlabelled, 'cell')} with a missing value in {listing(keys)}."

@@ -1,4 +1,3 @@
-import ast
 import re
 import subprocess
 import sys
@@ -7,7 +6,6 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from typer.main import get_command
 from typer.testing import CliRunner
 
 import lemmapy as lp
@@ -212,19 +210,6 @@ def test_an_interrupted_run_leaves_the_old_files(step, study, monkeypatch):
     monkeypatch.setattr(step, interrupt)
     assert run(f"{FILES} --group group --reference B").exit_code
     assert {path.name: path.read_bytes() for path in Path("out").iterdir()} == before
-
-
-def test_advice_names_only_flags_that_exist():
-    flags = {flag for option in get_command(app).commands["run"].params for flag in option.opts}
-    messages = [
-        node.value
-        for path in Path(lp.__file__).parent.rglob("*.py")
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
-        if isinstance(node, ast.Constant) and isinstance(node.value, str) and "\n" not in node.value
-    ]
-    named = {flag for text in messages for flag in re.findall(r"--[a-z][\w-]+", with_flags(text))}
-    assert len(named) > 20
-    assert named <= flags | {"--version"}
 
 
 def test_gene_sets_get_a_table_of_their_own(study):

@@ -216,7 +216,7 @@ def test_a_file_gets_the_lowest_version_that_holds_it(tmp_path):
             assert json.loads(archive.read("manifest.json"))["version"] == int(name[1])
 
 
-OWN_KEYS = ("settings", "definitions", "weights")
+OWN_KEYS = ("settings", "definitions", "weights", "facts")
 
 
 def keys_of(value):
