@@ -47,6 +47,10 @@ class Comparison:
     feature_kind
         What one feature is: ``gene``, ``protein``, ``site``, ``metabolite``, ``probe`` or
         ``feature``.
+    zero_is_known
+        Whether control genes or given size factors fixed what "no change" is.
+    against_rest
+        Whether one level is compared with the average of all the others.
     """
 
     name: str = "effect"
@@ -68,6 +72,8 @@ class Comparison:
     definitions: dict[str, str] = field(default_factory=dict, repr=False)
     steps: tuple[Step, ...] = field(default=(), repr=False)
     feature_kind: str = "gene"
+    zero_is_known: bool = False
+    against_rest: bool = False
 
 
 @dataclass(frozen=True, eq=False, repr=False)
