@@ -1,21 +1,17 @@
 """Real data for tests, taken from this machine and never downloaded."""
 
 from lemmapy import datasets
-from lemmapy.datasets._download import SHA256, find
+from lemmapy.datasets._download import FILES, find
 from tests.conftest import unavailable
 
-_FILES = {
-    "apoa1": "apoai.rda",
-    "colon": "colon.rda",
-    "ecoli": "ecoli.rda",
-    "simdata": "simdata.rda",
-}
+_NEEDS = {name: [f"{name}.rda"] for name in ("colon", "ecoli", "simdata")}
+_NEEDS |= {"apoa1": ["apoai.rda"], "tb": ["counts.txt", "experiment-info.txt"]}
 
 
 def path(filename):
     """Where a data file is, in LEMMAPY_DATA_DIR or the cache."""
     found = find(filename)
-    if found is None and filename in SHA256:
+    if found is None and filename in FILES:
         unavailable(f'needs {filename}: python -c "import lemmapy; lemmapy.datasets.fetch()"')
     if found is None:
         unavailable(f"needs {filename}, from GEO series GSE60450, in the folder LEMMAPY_DATA_DIR")
@@ -24,6 +20,6 @@ def path(filename):
 
 def load(name):
     """A fresh copy of the data set that ``lemmapy.datasets`` has under this name."""
-    if name in _FILES:
-        path(_FILES[name])
+    for filename in _NEEDS.get(name, []):
+        path(filename)
     return getattr(datasets, name)()

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from lemmapy._anndata_store import remember
 from lemmapy._support import shipped_file
 from lemmapy.container import ExpressionSet
 from lemmapy.datasets._download import obtain
@@ -27,13 +28,16 @@ def leukemia() -> ExpressionSet:
     kinds = {"sample": str, "lineage": "category", "subtype": "category", "sex": "category"}
     samples = pd.read_csv(shipped_file("leukemia_samples.csv"), dtype=kinds).set_index("sample")
     symbols = pd.read_csv(shipped_file("leukemia_symbols.csv.gz"), index_col="probe")
-    return ExpressionSet.from_frame(values, samples, symbols)
+    eset = ExpressionSet.from_frame(values, samples, symbols)
+    remember(eset.adata, feature_kind="probe")
+    return eset
 
 
 def tb() -> ExpressionSet:
-    """Dendritic cells of 25 people, infected with tuberculosis or not. It needs no download.
+    """Dendritic cells of 25 people, infected with tuberculosis or not.
 
-    From Blischak et al. 2017 (doi:10.1038/s41598-017-05878-w), under the licence CC BY.
+    From Blischak et al. 2017 (doi:10.1038/s41598-017-05878-w), under the licence CC BY. It is
+    downloaded on first use.
 
     Returns
     -------
@@ -41,8 +45,9 @@ def tb() -> ExpressionSet:
         Raw counts of 11,336 genes, by Ensembl id. The 50 samples have ``individual``,
         ``treatment`` (noninf, infect), ``status`` (resist, suscep) and the RNA's quality, ``rin``.
     """
-    files = (shipped_file(name) for name in ("tb_counts.csv.gz", "tb_samples.csv"))
-    return ExpressionSet.from_frame(*(pd.read_csv(file, index_col=0) for file in files))
+    counts = pd.read_csv(obtain("counts.txt"), sep="\t", index_col=0).rename_axis("gene")
+    sheet = pd.read_csv(obtain("experiment-info.txt"), sep="\t", index_col=0).rename_axis("sample")
+    return ExpressionSet.from_frame(counts, sheet[["individual", "status", "treatment", "rin"]])
 
 
 def apoa1() -> ExpressionSet:

@@ -40,6 +40,14 @@ def test_studies(name, n_genes, column, sizes):
     assert np.isfinite(eset.values).all()
 
 
+def test_tb():
+    eset = real_data.load("tb")
+    assert eset.values.shape == (50, 11_336)
+    assert list(eset.samples) == ["individual", "status", "treatment", "rin"]
+    assert eset.adata.to_df().loc["s01-suscep-infect", "ENSG00000279457"] == 22
+    assert eset.samples.groupby("individual")["treatment"].nunique().tolist() == [2] * 25
+
+
 def test_the_knocked_out_gene_is_lower_in_the_knockouts():
     eset = real_data.load("apoa1")
     means = eset.adata.to_df().groupby(eset.samples["genotype"], observed=True).mean()
@@ -58,15 +66,15 @@ def test_colon_pairs_and_repeated_ids():
 def served(tmp_path, monkeypatch):
     """The folder of a server on loopback, which stands in for the real address."""
     folder = tmp_path / "served"
-    folder.mkdir()
+    (folder / "data").mkdir(parents=True)
     server = HTTPServer(("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=folder))
     threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
-    monkeypatch.setattr(_download, "ADDRESS", f"http://127.0.0.1:{server.server_port}/")
-    monkeypatch.setattr(_download, "SHA256", {"apoai.rda": hashlib.sha256(CONTENT).hexdigest()})
+    source = f"http://127.0.0.1:{server.server_port}", hashlib.sha256(CONTENT).hexdigest()
+    monkeypatch.setattr(_download, "FILES", {"apoai.rda": source})
     monkeypatch.setattr(_download, "_cache", lambda: tmp_path / "cache")
     monkeypatch.setenv("LEMMAPY_DATA_DIR", str(tmp_path))
     monkeypatch.setenv("no_proxy", "127.0.0.1")
-    yield folder
+    yield folder / "data"
     server.shutdown()
     server.server_close()
 
