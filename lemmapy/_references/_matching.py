@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from lemmapy._gene_names import match_genes, species_of, symbols_of
+from lemmapy._messages import borrowing
 from lemmapy._references._overlap import require_independent
-from lemmapy._references._table import ReferenceTable, shipped_table
+from lemmapy._references._table import ReferenceTable, shipped_species, shipped_table
 from lemmapy._support import IntArray, LemmaError, counted, listing, warn
 from lemmapy.stats import References
 from lemmapy.summary import Summary
@@ -48,10 +49,7 @@ def _shipped(study: Summary, species: str) -> References:
     table = shipped_table(species)
     samples = study.comparison.samples.keys()
     if same := [n for n, own in zip(table.names, table.samples, strict=True) if samples & set(own)]:
-        warn(
-            f"Nothing was borrowed from the reference study {listing(same)}. It has samples with "
-            "the same names as yours, whose noise would count twice."
-        )
+        warn(borrowing.reference_left_out(same))
         table = table.without(same)
     rows = gene_rows(study.features, [table.genes], f"the {species} reference", species)
     source = f"lemmapy's {species} reference (version {table.version}, {len(table.names)} studies)"
@@ -80,15 +78,13 @@ def gene_rows(
             break
         match, found = match_genes(features, genes), np.full(len(features), -1)
         if species and match.crosses_species:
-            other = species_of(features)
-            raise LemmaError(f"The genes are named as {other} genes are. Pass borrow={other!r}.")
+            other = str(species_of(features))
+            raise LemmaError(borrowing.other_species(other, shipped_species(other)))
         # Reversed, so that a protein group takes its first member.
         found[match.features[::-1]] = match.genes[::-1]
         rows = max(rows, found, key=lambda each: np.count_nonzero(each >= 0))
     if (matched := np.count_nonzero(rows >= 0)) < max(_FEWEST_MATCHED, _LEAST_SHARE * possible):
         raise LemmaError(
-            f"Only {matched:,} of {counted(len(features), 'gene')} are in {name}, too few to "
-            f"borrow from. They have ids such as {listing(features.index[:3])}. Give the features "
-            "a column of Ensembl ids, Entrez ids or symbols, or fit without borrow=."
+            borrowing.too_few_matched(name, matched, len(features), features.index[:3])
         )
     return rows

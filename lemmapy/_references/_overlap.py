@@ -5,13 +5,13 @@ import re
 import numpy as np
 from scipy.special import polygamma
 
-from lemmapy._support import IntArray, LemmaError, listing, warn
+from lemmapy._messages import borrowing
+from lemmapy._support import IntArray, LemmaError, warn
 from lemmapy.stats import standardised_variability
 from lemmapy.summary import Summary
 
 # As in GSM2545336. Names such as ctrl_1 recur in studies that share nothing.
 _ACCESSION = re.compile(r"\d{4}")
-_WAY_OUT = "Its noise would count twice. Borrow only from studies of other samples and donors."
 
 
 def require_independent(
@@ -27,21 +27,11 @@ def require_independent(
         or any(map(_ACCESSION.search, shared))
         or _means_agree(study, earlier, ours, theirs, len(shared))
     ):
-        raise LemmaError(
-            f"Cannot borrow from {name}: it also has {listing(shared, 4)}. {_WAY_OUT} If only the "
-            "names are the same, rename this study's samples."
-        )
+        raise LemmaError(borrowing.shared_samples(name, shared))
     if _variances_agree(study, earlier, ours, theirs):
-        raise LemmaError(
-            f"Cannot borrow from {name}: its variances follow this study's more closely than "
-            f"those of other samples could. {_WAY_OUT}"
-        )
+        raise LemmaError(borrowing.shared_noise(name))
     if shared:
-        warn(
-            f"{name} also has samples named {listing(shared, 4)}. Their values look different, so "
-            "they were taken as other samples. If the samples or donors are the same, the calls "
-            "are too bold: do not borrow from it."
-        )
+        warn(borrowing.same_sample_names(name, shared))
 
 
 def _donors(summary: Summary) -> set[str]:

@@ -3,12 +3,13 @@
 import json
 from dataclasses import dataclass
 from functools import cache
-from typing import Self
+from typing import Self, get_args
 
 import numpy as np
 import pandas as pd
 
 from lemmapy._gene_names import match_genes
+from lemmapy._messages.borrowing import Species
 from lemmapy._support import BoolArray, FloatArray, shipped_file
 from lemmapy.stats import standardised_variability
 from lemmapy.summary import Summary
@@ -69,6 +70,12 @@ class ReferenceTable:
             tuple(self.samples[at] for at in kept),
             self.version,
         )
+
+
+def shipped_species(name: object) -> Species | None:
+    """The species of a shipped table, if `name` names one."""
+    wanted = name.lower() if isinstance(name, str) else None
+    return next((species for species in get_args(Species) if species == wanted), None)
 
 
 @cache

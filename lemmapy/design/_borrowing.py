@@ -1,6 +1,7 @@
 """Attaching other studies' variances to a model's summaries."""
 
 import os
+import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -8,9 +9,12 @@ from typing import TypeAlias
 
 import numpy as np
 
-from lemmapy._gene_names import SPECIES, unique_names
-from lemmapy._references import references_for
-from lemmapy._support import LemmaError
+from lemmapy._estimates import gene_statistics
+from lemmapy._gene_names import unique_names
+from lemmapy._messages import borrowing
+from lemmapy._references import PLAIN_QVALUE, references_for, shipped_species
+from lemmapy._support import LemmaError, LemmaWarning
+from lemmapy.fitters import Fitter, fit_one
 from lemmapy.results import Result, ResultSet, load_result, summary_of
 from lemmapy.summary import Summary
 
@@ -26,14 +30,25 @@ def with_references(summaries: list[Summary], borrow: Borrow) -> list[Summary]:
     return [replace(summary, references=references) for summary in summaries]
 
 
+def beside_plain_fit(result: Result, fitter: Fitter | None) -> Result:
+    """A `result` that borrowed gains the q-values that `fitter` gives without borrowing."""
+    fit = result._fit
+    if fit.summary.references is None or fit.moderation.borrowed is None:
+        return result
+    # Whatever is in doubt has been said of the fit that was asked for.
+    with warnings.catch_warnings(action="ignore", category=LemmaWarning):
+        plain = fit_one(fitter, replace(fit.summary, references=None))
+    qvalue = gene_statistics(plain._fit, sort=False)[0]["qvalue"]
+    return Result(replace(fit, columns={**fit.columns, PLAIN_QVALUE: qvalue}))
+
+
 def opened_sources(borrow: Borrow) -> list[str | tuple[str, Summary]]:
     """Each species, and each distinct earlier study with its name."""
     listed = [] if borrow is None else borrow if isinstance(borrow, list | tuple) else [borrow]
-    is_species = [isinstance(each, str) and each.lower() in SPECIES for each in listed]
-    species = {str(each).lower() for each, it_is in zip(listed, is_species, strict=True) if it_is}
+    species = {shipped for each in listed if (shipped := shipped_species(each))}
     names: list[str] = []
     studies: list[Summary] = []
-    for source in (each for each, it_is in zip(listed, is_species, strict=True) if not it_is):
+    for source in (each for each in listed if not shipped_species(each)):
         for name, summary in _studies(source):
             # The contrasts of one model have the same residuals, and are one study.
             squares = summary.mean_square
@@ -48,10 +63,7 @@ def _studies(source: object) -> Iterator[tuple[str, Summary]]:
     if isinstance(source, str | os.PathLike) and Path(source).expanduser().is_file():
         source, origin = load_result(source), f" in {Path(source).name}"
     if not isinstance(source, Result | ResultSet):
-        given = repr(os.fspath(source)) if isinstance(source, str | os.PathLike) else None
-        raise LemmaError(
-            "borrow= takes 'human', 'mouse', an earlier result or the path of a saved one. "
-            + (f"There is no file {given}." if given else f"This is a {type(source).__name__}.")
-        )
+        file = os.fspath(source) if isinstance(source, str | os.PathLike) else None
+        raise LemmaError(borrowing.no_such_source(file, type(source).__name__))
     for result in source.values() if isinstance(source, ResultSet) else [source]:
         yield f"the earlier study {result.comparison.name!r}{origin}", summary_of(result)

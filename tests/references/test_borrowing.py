@@ -12,6 +12,7 @@ from lemmapy._gene_names import symbols_of
 from lemmapy._references import shipped_table
 from lemmapy._support import shipped_file
 from lemmapy.stats._borrowing import _regression
+from tests import real_data
 
 GENES = [f"g{i}" for i in range(3000)]
 # Known from other studies, and then the part that is each study's own.
@@ -39,7 +40,7 @@ def earlier():
 
 @cache
 def tb():
-    counts = lp.datasets.tb()
+    counts = real_data.load("tb")
     people = counts.samples["individual"]
     infected = counts.samples["treatment"] == "infect"
     counts = counts.subset(
@@ -175,7 +176,7 @@ def test_the_shipped_tables_are_small_and_lack_sex_linked_genes_and_tb():
     for species, xist in (("human", "ENSG00000229807"), ("mouse", "ENSMUSG00000086503")):
         assert xist not in shipped_table(species).genes
     known = {name for samples in shipped_table("human").samples for name in samples}
-    assert not known & set(lp.datasets.tb().samples.index)
+    assert not known & set(real_data.load("tb").samples.index)
 
 
 def test_only_a_small_study_of_known_genes_gets_the_hint():
@@ -196,7 +197,7 @@ def test_every_contrast_of_a_family_borrows():
 
 @pytest.mark.parametrize(
     ("borrow", "message"),
-    [("mouse", "borrow='human'"), ("rat", "no file 'rat'"), (True, "This is a bool")],
+    [("mouse", "borrow='human'"), ("rat", "no file 'rat'"), (True, "from a bool")],
 )
 def test_a_wrong_source_is_refused(borrow, message):
     with pytest.raises(lp.LemmaError, match=message):
