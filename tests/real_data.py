@@ -18,8 +18,13 @@ def path(filename):
     return found
 
 
-def load(name):
-    """A fresh copy of the data set that ``lemmapy.datasets`` has under this name."""
+def require(name):
+    """Skip unless the data set that ``lemmapy.datasets`` has under this name is here."""
     for filename in _NEEDS.get(name, []):
         path(filename)
+
+
+def load(name):
+    """A fresh copy of that data set."""
+    require(name)
     return getattr(datasets, name)()
