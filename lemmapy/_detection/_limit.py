@@ -9,6 +9,7 @@ from scipy.linalg import orth
 from lemmapy._detection._curve import DetectionCurve, fit_curve
 from lemmapy._detection._effects import Proteins, estimate_effects
 from lemmapy._detection._patterns import depends_on_intensity, goes_by_plex
+from lemmapy._messages import detection
 from lemmapy._support import BoolArray, FloatArray, IntArray, Step, map_blocks, spans
 from lemmapy.stats import ErrorVariance, fit_variance_prior, pvalues
 from lemmapy.summary import Summary
@@ -17,10 +18,6 @@ from lemmapy.summary import Summary
 _CHANGED = 0.01
 # The proteins of a block hold about this many numbers in each array.
 _BLOCK = 2**16
-_LI_AND_SMYTH = (
-    "Li M, Smyth GK (2023). Neither random nor censored: estimating intensity-dependent "
-    "probabilities for missing values in label-free proteomics. Bioinformatics 39, btad200."
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,24 +54,24 @@ class Intensities:
 def with_detection_limit(summary: Summary, study: Intensities) -> Summary:
     """The summary with new effects for the proteins that have gaps, or with a note on why not."""
     if not summary.testable.any():
-        return _unchanged(summary, "no feature was seen on both sides of the comparison")
+        return _unchanged(summary, "untestable")
     # A sample that has no value at all failed, which says nothing of any protein.
     ran = np.isfinite(study.values).sum(axis=0) > 0
     study = study if ran.all() else study.of_samples(ran)
     seen, listed = np.isfinite(study.values), np.isfinite(summary.mean) & ~summary.constant
     if seen[listed].all():
-        return _unchanged(summary, "no value is missing")
+        return _unchanged(summary, "complete")
     if not summary.has_baseline:
-        return _unchanged(summary, "the values are ratios or are centred, and not intensities")
+        return _unchanged(summary, "ratios")
     if goes_by_plex(seen[listed]):
-        return _unchanged(summary, "values are missing from whole sets of samples, as by TMT plex")
+        return _unchanged(summary, "plexes")
 
     shifts = study.basis.T @ _sample_shifts(study.values[listed], seen[listed])
     tau = study.contrasts @ shifts
     shifted = np.where(seen, study.values - study.basis @ shifts, 0)
     intensity = shifted.sum(axis=1) / np.maximum(seen.sum(axis=1), 1)
     if not depends_on_intensity(seen[listed], intensity[listed]):
-        return _unchanged(summary, "low values are not clearly missing more often than high ones")
+        return _unchanged(summary, "no trend")
     residuals = summary.mean_square, summary.df, summary.mean
     error = fit_variance_prior(*residuals).posterior(*residuals)
     steady = listed & ~_has_changed(summary, tau, error)
@@ -121,8 +118,8 @@ def _has_changed(summary: Summary, tau: FloatArray, error: ErrorVariance) -> Boo
     return changed
 
 
-def _unchanged(summary: Summary, reason: str) -> Summary:
-    notes = (*summary.comparison.notes, f"No detection limit was used, because {reason}.")
+def _unchanged(summary: Summary, reason: detection.NoLimit) -> Summary:
+    notes = (*summary.comparison.notes, detection.no_limit(reason))
     return replace(summary, comparison=replace(summary.comparison, notes=notes))
 
 
@@ -130,22 +127,11 @@ def _described(summary: Summary, curve: DetectionCurve, ran: BoolArray) -> Summa
     samples = pd.Index(list(summary.comparison.samples))
     limits = pd.DataFrame({"limit": curve.limits}, samples[ran]).reindex(samples)
     limits = limits.assign(slope=curve.slope, spread=curve.spread)
-    limit = f"{limits['limit'].median():.1f}"
-    note = (
-        "Missing values count as evidence of low ones. A typical sample sees half of the "
-        f"features whose intensity is {limit}."
-    )
-    text = (
-        "Missing values were not imputed. The probability of detection was modelled as a logistic "
-        "function of log intensity (Li and Smyth 2023), with a term for each sample and a random "
-        f"term for each feature; its log odds rose by {curve.slope:.2g} for each unit, and it was "
-        f"one half at a log intensity of {limit} in the median sample. Features with missing "
-        "values were tested by the joint likelihood of their values and their detection. Where a "
-        "group had no value, the effect is a bound."
-    )
+    limit = limits["limit"].median()
+    step = Step.of("detection limit", detection.limit_modelled(curve.slope, limit))
     comparison = replace(
         summary.comparison,
-        notes=(*summary.comparison.notes, note),
-        steps=(*summary.comparison.steps, Step("detection limit", text, (_LI_AND_SMYTH,))),
+        notes=(*summary.comparison.notes, detection.gaps_are_evidence(limit)),
+        steps=(*summary.comparison.steps, step),
     )
     return replace(summary, comparison=comparison, detection_limits=limits)

@@ -6,7 +6,9 @@ within the groups, and leaves little difference once it is taken out.
 """
 
 from dataclasses import dataclass
+from typing import Literal
 
+from lemmapy._messages.models import HeldBack
 from lemmapy._support import FloatArray
 
 # A fit that adjusting would cost calls is held back if the slopes are as unlikely as this, or if
@@ -74,20 +76,20 @@ class Alignment:
         """Whether a fit would be adjusted even if it learned from somewhat different genes."""
         return not (self.held_back() or self.held_back(_MARGIN))
 
-    def held_back(self, margin: float = 1) -> str:
+    def held_back(self, margin: float = 1) -> HeldBack | Literal[""]:
         """Why it is unsafe to adjust, if it is. A `margin` above 1 decides close cases that way."""
         if self._stands_out and self._is_confounded(margin):
             if self._explained * margin < _MOST_BETWEEN * self._size:
                 return ""
-            return "a factor follows the groups so closely that it cannot be told from them"
+            return "inseparable"
         # Shares of a few genes are as uncertain as any count.
         slack = (margin - 1) * (self.strong_before + 0.02)
         if self.strong_after >= self.strong_before + slack:
             return ""
         if self.chance < _UNLIKELY + margin - 1:
-            return "the factors go with the groups, and cannot be told from the treatment's effects"
+            return "aligned"
         if self.typical * margin > _MANY_CHANGED:
-            return "so many genes differ that their changes cannot be told from the factors"
+            return "many changed"
         return ""
 
     @property

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Self
+from typing import Literal, Self
 
 import numpy as np
 
@@ -46,6 +46,14 @@ class Covariance:
     @property
     def is_plain(self) -> bool:
         return self.subjects is None and self.factors is None and (self.variances == 1).all().item()
+
+    @property
+    def correlation_source(self) -> Literal["given", "shared", "own"]:
+        """Whether the correlation within subjects is given, one for all genes, or each one's."""
+        if self.consensus is None:
+            return "given"
+        # The factors were learned at the consensus, and hold only there.
+        return "own" if self.consensus.variance and self.factors is None else "shared"
 
     def with_subjects(self, subjects: IntArray, correlation: float | None = None) -> Self:
         """With a random effect, whose `correlation` is given or is yet to be learned."""
@@ -111,8 +119,7 @@ class Covariance:
             )
 
         found = at(0, slice(None))
-        # The factors were learned at the consensus, and hold only there.
-        if self.consensus is None or not self.consensus.variance or self.factors is not None:
+        if self.consensus is None or self.correlation_source != "own":
             return found
         offsets = self.consensus.offsets(found)
         parts = [at(offset, offsets == offset) for offset in np.unique(offsets)]

@@ -9,12 +9,14 @@ What each rule buys is its worth in the adjusted rows of `make calls`, where a b
 
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Literal
 
 import numpy as np
 from scipy.special import fdtri
 
 from lemmapy._linear_models._alignment import Alignment
 from lemmapy._linear_models._gene_subset import CompleteMatrix
+from lemmapy._messages.models import HeldBack
 from lemmapy._support import FloatArray
 from lemmapy.stats import ErrorVariance, estimate_prior, median
 
@@ -57,7 +59,7 @@ class Factors:
     tested: FloatArray
     slopes: FloatArray
     spread: FloatArray
-    held_back: str = ""
+    held_back: HeldBack | Literal[""] = ""
     alignment: Alignment | None = None
 
     @property
@@ -78,8 +80,7 @@ def learn_factors(matrix: CompleteMatrix, tested: FloatArray) -> Factors:
     residuals, effects = axes.T @ matrix.values, tested.T @ matrix.values
     k, n_genes = effects.shape
     if df < 2 or n_genes < FEWEST_GENES_TO_ADJUST:
-        reason = f"it takes {FEWEST_GENES_TO_ADJUST} genes and two residual degrees of freedom"
-        return Factors(axes, np.ones(df), tested, np.zeros((k, df)), np.eye(k), reason)
+        return Factors(axes, np.ones(df), tested, np.zeros((k, df)), np.eye(k), "too small")
 
     plain = error = _moderated(matrix.mean_square, df)
     for _ in range(_COVARIANCE_ROUNDS):

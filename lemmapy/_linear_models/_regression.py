@@ -44,7 +44,7 @@ class Regression:
         if np.dtype(values.dtype).kind not in "fiub":
             raise LemmaError(f"The matrix holds {values.dtype}, not numbers. Convert it first.")
         if not values.shape[1]:
-            raise LemmaError("The matrix has no genes.")
+            raise LemmaError("The matrix has no features.")
         if _is_dask(values):
             return self._over_dask(values, weights)
         if isinstance(values, np.ndarray) or sparse.issparse(values):

@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from lemmapy._linear_models import Covariance, GeneSubset, LinearFits, Regression, choose_subset
+from lemmapy._messages import models
 from lemmapy._model_matrix import Layout, combined, spans_rows
 from lemmapy._sample_checks import Groupings, SampleDiagnostics, check_scale
-from lemmapy._support import BoolArray, FloatArray, IntArray, counted
+from lemmapy._support import BoolArray, FloatArray, IntArray
 from lemmapy.container import ExpressionSet
 from lemmapy.design._helmert import row_space
 from lemmapy.design._options import ModelOptions
@@ -100,8 +101,7 @@ class ModelData:
         if self.options.check_scale:
             notes = check_scale(fits.kept[0], fits, has_subjects=self.options.repeated is not None)
         if fits.n_infinite:
-            infinite = counted(fits.n_infinite, "infinite value")
-            notes.append(f"Treated {infinite} (the log of zero?) as missing.")
+            notes.append(models.infinite_values(fits.n_infinite))
         # Summaries share these arrays, so no fitter may write to them.
         for shared in (fits.mean_square, fits.df, fits.mean):
             shared.setflags(write=False)

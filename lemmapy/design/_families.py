@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Mapping
 from itertools import combinations
 
+from lemmapy._messages import models
 from lemmapy._model_matrix import Layout
 from lemmapy._sample_sheet import find_level
 from lemmapy._support import Contrast, LemmaError
@@ -15,10 +16,7 @@ def family(kind: str, layout: Layout, reference: Hashable | None) -> Mapping[str
             f"Give 'pairs', 'reference', 'rest', or a list or dict of contrasts, not {kind!r}."
         )
     if layout.tested not in layout.factors:
-        raise LemmaError(
-            f"{kind!r} needs one treatment column. Use DesignModel.multi_treatment, "
-            "or list the contrasts."
-        )
+        raise LemmaError(models.family_needs_treatment(kind))
     factor = layout.factors[layout.tested]
     base = layout.reference if reference is None else find_level(factor, reference)
     levels = sorted(factor.cat.categories, key=lambda level: level != base)

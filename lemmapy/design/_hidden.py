@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from lemmapy._anndata_store import dense
+from lemmapy._anndata_store import dense, feature_kind
 from lemmapy._linear_models import Covariance, Factors, estimate
+from lemmapy._messages import models
 from lemmapy._model_matrix import Layout
 from lemmapy._sample_sheet import is_numeric
 from lemmapy._support import FloatArray, listing
@@ -30,7 +31,8 @@ class HiddenFactors:
     @property
     def held_back(self) -> str:
         """Why a fit would be left unadjusted, or empty if it would be adjusted."""
-        return self._factors.held_back
+        reason, features = self._factors.held_back, f"{feature_kind(self._eset.adata)}s"
+        return reason and models.why_held_back(reason, features)
 
     @property
     def explained(self) -> pd.Series:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from lemmapy._detection import Intensities, detection_columns, with_detection_limit
+from lemmapy._messages import detection
 from lemmapy._support import FloatArray, IntArray
 from lemmapy.design._contrasts import Hypothesis
 from lemmapy.design._data import ModelData, Pass
@@ -70,9 +71,5 @@ def _advised(summary: Summary, columns: pd.DataFrame, factor: pd.Series) -> Summ
     n_absent = ((shares.min(axis=1) == 0) & (shares.max(axis=1) == 1)).sum()
     if n_absent < _MANY_ABSENT or not summary.has_baseline:
         return summary
-    note = (
-        f"{n_absent:,} features are in every sample of one group and in none of another. If they "
-        "may have fallen below a limit of detection, test them with detection_limit=True."
-    )
-    notes = (*summary.comparison.notes, note)
+    notes = (*summary.comparison.notes, detection.absent_from_a_group(n_absent))
     return replace(summary, comparison=replace(summary.comparison, notes=notes))

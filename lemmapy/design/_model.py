@@ -3,11 +3,13 @@
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any, Self
+from typing import Self, Unpack
 
 import pandas as pd
 
+from lemmapy._anndata_store import feature_kind
 from lemmapy._gene_sets import GeneSets, load_sets
+from lemmapy._messages import features_are, models
 from lemmapy._model_matrix import (
     Columns,
     Covariates,
@@ -27,7 +29,7 @@ from lemmapy.design._data import ModelData
 from lemmapy.design._families import family
 from lemmapy.design._helmert import joint_basis
 from lemmapy.design._hidden import HiddenFactors
-from lemmapy.design._options import ModelOptions, takes_model_options
+from lemmapy.design._options import ModelKeywords, ModelOptions, takes_model_options
 from lemmapy.design._set_scores import set_table, with_sets
 from lemmapy.design._summaries import summarize
 from lemmapy.fitters import Fitter, fit_each, fit_one
@@ -76,7 +78,7 @@ class DesignModel:
         *,
         term: str | None = None,
         reference: Hashable | None = None,
-        **options: Any,
+        **options: Unpack[ModelKeywords],
     ) -> None:
         require_expression_set(eset)
         formula, options["repeated"] = split_random_effect(
@@ -86,7 +88,7 @@ class DesignModel:
         def build(sheet: pd.DataFrame) -> Layout:
             return with_treatment(from_formula(sheet, formula), term, reference)
 
-        self._adopt(eset, build, options)
+        self._adopt(eset, build, ModelOptions.of(options, DesignModel.__init__))
 
     @classmethod
     @takes_model_options
@@ -96,7 +98,7 @@ class DesignModel:
         column: str,
         reference: Hashable | None = None,
         covariates: Covariates = None,
-        **options: Any,
+        **options: Unpack[ModelKeywords],
     ) -> Self:
         """Compare the two levels of `column`: the other one minus `reference`.
 
@@ -104,7 +106,7 @@ class DesignModel:
         and all others as groups.
         """
         build = partial(compared_groups, column=column, reference=reference, covariates=covariates)
-        return cls.__new__(cls)._adopt(eset, build, options)
+        return cls.__new__(cls)._adopt(eset, build, ModelOptions.of(options, cls.two_group))
 
     @classmethod
     @takes_model_options
@@ -115,7 +117,7 @@ class DesignModel:
         pair: Columns,
         reference: Hashable | None = None,
         covariates: Covariates = None,
-        **options: Any,
+        **options: Unpack[ModelKeywords],
     ) -> Self:
         """Compare the two levels of `column` within each `pair`, leaving incomplete pairs out."""
         build = partial(
@@ -126,7 +128,7 @@ class DesignModel:
             pair=pair,
             repeats=options.get("repeated") is not None,
         )
-        return cls.__new__(cls)._adopt(eset, build, options)
+        return cls.__new__(cls)._adopt(eset, build, ModelOptions.of(options, cls.paired))
 
     @classmethod
     @takes_model_options
@@ -134,11 +136,11 @@ class DesignModel:
         cls,
         eset: ExpressionSet,
         covariates: Covariates = None,
-        **options: Any,
+        **options: Unpack[ModelKeywords],
     ) -> Self:
         """Test the mean of log ratios. Tau is then the overall mean."""
         build = partial(log_ratios, covariates=covariates)
-        return cls.__new__(cls)._adopt(eset, build, options)
+        return cls.__new__(cls)._adopt(eset, build, ModelOptions.of(options, cls.one_sample))
 
     @classmethod
     @takes_model_options
@@ -150,7 +152,7 @@ class DesignModel:
         *,
         reference: Hashable | None = None,
         block: Columns | None = None,
-        **options: Any,
+        **options: Unpack[ModelKeywords],
     ) -> Self:
         """Test for any difference among the levels of `column`, or any contrast of them.
 
@@ -165,13 +167,12 @@ class DesignModel:
             pair=block,
             joint=True,
         )
-        return cls.__new__(cls)._adopt(eset, build, options)
+        return cls.__new__(cls)._adopt(eset, build, ModelOptions.of(options, cls.multi_treatment))
 
     def _adopt(
-        self, eset: ExpressionSet, build: Callable[[pd.DataFrame], Layout], given: dict[str, Any]
+        self, eset: ExpressionSet, build: Callable[[pd.DataFrame], Layout], options: ModelOptions
     ) -> Self:
         require_expression_set(eset)
-        options = ModelOptions(**given)
         sheet, notes = options.usable_rows(eset.samples)
         layout = build(sheet)
         if options.needs_each_sample:
@@ -319,7 +320,8 @@ class DesignModel:
             ``same_as`` any better set with nearly the same genes.
         """
         hypothesis = self._resolve(contrast)
-        return set_table(self._data, hypothesis, self._summarize([hypothesis])[0], sets, names)
+        with features_are(feature_kind(self.eset.adata)):
+            return set_table(self._data, hypothesis, self._summarize([hypothesis])[0], sets, names)
 
     def _resolve(self, contrast: Contrast | None) -> Hypothesis:
         return resolve(contrast, self._layout, self.eset.contrasts)
@@ -338,16 +340,17 @@ class DesignModel:
         names: Hashable | None,
     ) -> list[Result]:
         if sets is None and names is not None:
-            raise LemmaError("names= goes with sets=, whose kind of gene name it finds.")
-        collection = None if sets is None else load_sets(sets)
-        summaries = with_references(self._summarize(hypotheses), borrow)
-        if len(summaries) == 1:
-            results = [fit_one(fitter, summaries[0])]
-        else:
-            results = list(fit_each(fitter, summaries).values())
-        if collection is None:
-            return results
-        return with_sets(results, self._data, hypotheses, collection, names)
+            raise LemmaError(models.names_without_sets())
+        with features_are(feature_kind(self.eset.adata)):
+            collection = None if sets is None else load_sets(sets)
+            summaries = with_references(self._summarize(hypotheses), borrow)
+            if len(summaries) == 1:
+                results = [fit_one(fitter, summaries[0])]
+            else:
+                results = list(fit_each(fitter, summaries).values())
+            if collection is None:
+                return results
+            return with_sets(results, self._data, hypotheses, collection, names)
 
     def __repr__(self) -> str:
         layout = self._layout

@@ -2,13 +2,15 @@
 
 import inspect
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any, TypeVar
+from dataclasses import dataclass, fields
+from difflib import get_close_matches
+from typing import Any, Self, TypedDict, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from lemmapy._linear_models import Covariance
+from lemmapy._messages import models
 from lemmapy._model_matrix import Columns, Kinds, Layout, columns_of, combined, name_of
 from lemmapy._sample_sheet import complete_rows, describe_levels, find_level
 from lemmapy._support import FloatArray, IntArray, LemmaError, listing
@@ -16,9 +18,27 @@ from lemmapy._support import FloatArray, IntArray, LemmaError, listing
 _Constructor = TypeVar("_Constructor", bound=Callable[..., Any])
 
 
+class _UnknownOption(LemmaError, TypeError):
+    """Also what Python raises for an unknown keyword, so that programs may catch either."""
+
+
+class ModelKeywords(TypedDict, total=False):
+    """The options that every constructor of a `DesignModel` takes, for editors and mypy."""
+
+    check_scale: bool
+    repeated: Columns | None
+    variance_by: Columns | None
+    adjust: bool
+    detection_limit: bool
+    categorical: str | Sequence[str]
+    continuous: str | Sequence[str]
+    correlation: float | None
+    variances: Mapping[Any, float] | None
+
+
 @dataclass(frozen=True, kw_only=True)
 class ModelOptions:
-    """The options that every constructor of a `DesignModel` takes."""
+    """The `ModelKeywords` with their defaults."""
 
     check_scale: bool = True
     repeated: Columns | None = None
@@ -29,6 +49,19 @@ class ModelOptions:
     continuous: str | Sequence[str] = ()
     correlation: float | None = None
     variances: Mapping[Any, float] | None = None
+
+    @classmethod
+    def of(cls, given: ModelKeywords, caller: Callable[..., object]) -> Self:
+        """From the ``**options`` of a public `caller`, whose own names a mistake may be nearest."""
+        known = [each.name for each in fields(cls)]
+        for name in sorted(given.keys() - known):
+            offered = dict.fromkeys([*inspect.signature(caller).parameters, *known])
+            names = [each for each in offered if each not in ("self", "options")]
+            nearest = get_close_matches(name, names, 1)
+            hint = f"Did you mean {nearest[0]}=?" if nearest else f"It takes {listing(names, 30)}."
+            called = caller.__qualname__.removesuffix(".__init__")
+            raise _UnknownOption(f"{called} has no option {name!r}. {hint}")
+        return cls(**given)
 
     def __post_init__(self) -> None:
         if not isinstance(self.adjust, bool | np.bool_):
@@ -42,9 +75,7 @@ class ModelOptions:
             )
         if self.detection_limit and (self.adjust or self.repeated is not None):
             raise LemmaError(
-                "detection_limit=True takes the samples as independent, so it cannot go with "
-                f"{'adjust=True' if self.adjust else 'repeated='}. Leave one out. Pairs and known "
-                "batches can go in the design instead."
+                models.limit_needs_independence("adjust" if self.adjust else "repeated")
             )
         if self.correlation is not None and (
             self.repeated is None or not 0 <= self.correlation < 1
@@ -85,25 +116,6 @@ class ModelOptions:
             covariance = covariance.with_subjects(subjects, self.correlation)
         return covariance, levels
 
-    def in_words(self, covariance: Covariance, sheet: pd.DataFrame) -> list[str]:
-        """What was done about the samples' covariance, as parts of a sentence."""
-        words = []
-        if self.repeated is not None and covariance.subjects is not None:
-            kind = "given" if covariance.consensus is None else "consensus"
-            words.append(
-                f"{name_of(self.repeated)!r} as a random effect "
-                f"({covariance.subjects.max() + 1} subjects, {kind} correlation "
-                f"{covariance.within_subjects():.2f})"
-            )
-        if self.variance_by is not None:
-            factor = combined(sheet, self.variance_by)
-            levels = dict(sorted(zip(factor, covariance.variances, strict=True)))
-            sizes = listing((f"{level} {size:.2g}" for level, size in levels.items()), quote=False)
-            words.append(f"a relative variance for each {name_of(self.variance_by)!r} ({sizes})")
-        if covariance.factors is not None:
-            words.append("hidden factors and sample quality learned from the genes")
-        return words
-
 
 def takes_model_options(constructor: _Constructor) -> _Constructor:
     """Spell out ``**options`` in the signature that help and editors show."""
@@ -121,10 +133,8 @@ def _codes(factor: pd.Series) -> IntArray:
 def _levels_with_residuals(factor: pd.Series, layout: Layout) -> IntArray:
     df = np.bincount(_codes(factor), 1 - (layout.basis**2).sum(axis=1))
     if (df < 1e-6).any():
-        raise LemmaError(
-            f"{factor.name!r} {listing(factor.cat.categories[df < 1e-6])} has no replicates to "
-            "learn a variance from. Merge it with another level, or leave out variance_by=."
-        )
+        levels = factor.cat.categories[df < 1e-6]
+        raise LemmaError(models.no_replicates_for_variance(str(factor.name), levels))
     return _codes(factor)
 
 
