@@ -23,7 +23,7 @@ from lemmapy._model_matrix import (
 from lemmapy._sample_sheet import describe_levels
 from lemmapy._support import Contrast, LemmaError, listing, serial_blas, warn
 from lemmapy.container import ExpressionSet, require_expression_set
-from lemmapy.design._borrowing import Borrow, with_references
+from lemmapy.design._borrowing import Borrow, beside_plain_fit, with_references
 from lemmapy.design._contrasts import Hypothesis, resolve, with_treatment
 from lemmapy.design._data import ModelData
 from lemmapy.design._families import family
@@ -348,6 +348,7 @@ class DesignModel:
                 results = [fit_one(fitter, summaries[0])]
             else:
                 results = list(fit_each(fitter, summaries).values())
+            results = [beside_plain_fit(result, fitter) for result in results]
             if collection is None:
                 return results
             return with_sets(results, self._data, hypotheses, collection, names)
