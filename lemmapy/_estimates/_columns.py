@@ -20,7 +20,8 @@ _STATISTICS = (
 
 def gene_statistics(fit: Fit, sort: bool) -> tuple[dict[str, FloatArray], IntArray]:
     """The table's own columns, and the genes in order of evidence."""
-    columns, order = _moderated_tests(fit)
+    columns, order = fit.once("tests", lambda: _moderated_tests(fit), per_gene=True)
+    columns = dict(columns)
     order = order if fit.order is None else fit.order
     # One column at a time, so that a large table is never held twice.
     for name, values in chain(columns.items(), _own_columns(fit)):

@@ -1,10 +1,12 @@
 """Posterior intervals for each gene's effects."""
 
+from numbers import Real
+
 import pandas as pd
 
 from lemmapy._estimates._value import Fit
 from lemmapy._mixture import effect_quantiles
-from lemmapy._support import LemmaError, require_probability
+from lemmapy._support import LemmaError
 from lemmapy.stats import with_gaps
 
 
@@ -15,7 +17,8 @@ def credible_intervals(fit: Fit, level: float) -> pd.DataFrame:
             f"{fit.record.fitter} gives no posterior of the effects. "
             "Use TwoComponent or ThreeComponent."
         )
-    require_probability("level", level)
+    if not (isinstance(level, Real) and 0 < level < 1):
+        raise LemmaError(f"level must lie between 0 and 1, such as 0.95 for 95%, not {level!r}.")
     summary, (genes, tested) = fit.summary, fit.observations()
     readout = summary.readout.to_numpy()
     limits = effect_quantiles(fit.mixture, genes, readout, [(1 - level) / 2, (1 + level) / 2])

@@ -5,8 +5,9 @@ from typing import Self
 
 import numpy as np
 
+from lemmapy._messages import features_are, fits
 from lemmapy._mixture import Observations
-from lemmapy._support import BoolArray, FloatArray, LemmaError, counted, listing
+from lemmapy._support import BoolArray, FloatArray, LemmaError
 from lemmapy.stats import (
     FEWEST_GENES,
     BorrowedPrior,
@@ -57,16 +58,14 @@ class Moderation:
         circular = guard_trend and method == "auto" and not summary.has_baseline
         mean = _covariate(summary, column)
         mean = np.zeros(len(mean)) if circular and column is None else mean
-        prior, estimates = estimate_prior(summary.mean_square, summary.df, mean, method)
-        if (n_testable := summary.testable.sum()) < FEWEST_GENES:
-            raise LemmaError(
-                f"Too few genes to learn a prior: {summary.comparison.name} can be estimated for "
-                f"only {counted(n_testable, 'gene')}. Is a whole group or sample missing?"
-            )
+        with features_are(summary.comparison.feature_kind):
+            prior, estimates = estimate_prior(summary.mean_square, summary.df, mean, method)
+            if (n_testable := summary.testable.sum()) < FEWEST_GENES:
+                raise LemmaError(fits.too_few_estimates(summary.comparison.name, n_testable))
         if summary.references is None:
             return cls(prior, model, column), estimates
         if model in ("gene", "pooled"):
-            raise LemmaError(f"variance={model!r} uses no prior, so it cannot go with borrow=.")
+            raise LemmaError(fits.no_prior_to_borrow_for(model))
         arrays = summary.mean_square, summary.df, mean
         borrowed = borrow_prior(*arrays, prior, method, summary.references)
         return cls(prior, model, column, borrowed), estimates
@@ -109,9 +108,7 @@ def _covariate(summary: Summary, column: str | None) -> FloatArray:
         return summary.mean
     numeric = summary.features.select_dtypes("number").dropna(axis=1, how="all")
     if column not in numeric:
-        raise LemmaError(
-            f"The features have no numeric column {column!r}, only {listing(numeric)}."
-        )
+        raise LemmaError(fits.no_numeric_column(column, list(map(str, numeric))))
     values = numeric[column].to_numpy(np.float64, na_value=np.nan)
     values = np.where(np.isfinite(values), values, np.median(values[np.isfinite(values)]))
     return np.log2(1 + values) if values.min() >= 0 else values

@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from lemmapy._mixture import Rule
+from lemmapy._mixture import Blend, Rule
 from lemmapy._support import FloatArray, LemmaKeyError, __version__, listing
 from lemmapy.stats import Estimate
 from lemmapy.summary import Summary
@@ -28,6 +28,8 @@ class Record:
         The objective at each iteration of the last run.
     rule
         Where ``qvalue`` comes from.
+    blend
+        Under the rule "likelihood ratio": how its p-values were made. Older results lack it.
     no_mixture
         Why there are no mixing proportions, if there are none.
     """
@@ -42,6 +44,7 @@ class Record:
     rule: Rule = "padj"
     no_mixture: str = ""
     version: str = __version__
+    blend: Blend | None = None
 
     @classmethod
     def of(cls, fitter: Any, estimates: dict[str, Estimate], **facts: Any) -> Self:

@@ -1,10 +1,10 @@
 """The `Fit` value."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from functools import cached_property
-from typing import Literal
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+from typing import Any, Literal, Self, TypeVar
 
 import pandas as pd
 
@@ -14,6 +14,12 @@ from lemmapy._gene_names import symbols_of
 from lemmapy._mixture import Mixture, Observations, Patterns
 from lemmapy._support import BoolArray, FloatArray, IntArray
 from lemmapy.summary import Comparison, Summary
+
+T = TypeVar("T")
+
+# A fit of more genes works its columns out anew each time, as holding them would raise its peak
+# memory by a third (`make speed`).
+_MOST_GENES_KEPT = 100_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +47,21 @@ class Fit:
     mixture: Mixture | None = None
     patterns: Patterns | None = None
     sets: pd.DataFrame | None = None
+    _derived: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
+
+    def once(self, name: Hashable, work: Callable[[], T], *, per_gene: bool = False) -> T:
+        """What `work` gives, kept for the next caller, who must not change it."""
+        if per_gene and len(self.summary.effect) > _MOST_GENES_KEPT:
+            return work()
+        if name not in self._derived:
+            self._derived[name] = work()
+        return self._derived[name]
+
+    def reworded(self, comparison: Comparison, sets: pd.DataFrame | None) -> Self:
+        """The same numbers, with other words for what was compared, or with other gene sets."""
+        fit = replace(self, summary=replace(self.summary, comparison=comparison), sets=sets)
+        fit._derived.update(self._derived)
+        return fit
 
     @property
     def comparison(self) -> Comparison:
@@ -57,7 +78,8 @@ class Fit:
 
     def observations(self) -> tuple[Observations, BoolArray]:
         """The genes that were tested, and where they are among all."""
-        return self.moderation.observations(self.summary)
+        work = partial(self.moderation.observations, self.summary)
+        return self.once("observations", work, per_gene=True)
 
     def criterion(self, kind: Literal["aic", "bic"]) -> float:
         price = 2 if kind == "aic" else math.log(self.summary.testable.sum())

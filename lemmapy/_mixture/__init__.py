@@ -1,6 +1,6 @@
 """The mixture, arrays in and arrays out: densities, quadrature, EM, starts, grid and calls."""
 
-from lemmapy._mixture._calls import Rule, evaluate_genes
+from lemmapy._mixture._calls import Blend, Rule, evaluate_genes
 from lemmapy._mixture._centre import median_effect, null_centre
 from lemmapy._mixture._densities import Densities, Mixture
 from lemmapy._mixture._dependence import GeneDependence

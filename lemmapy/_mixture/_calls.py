@@ -23,6 +23,27 @@ Rule: TypeAlias = Literal["likelihood ratio", "weak mixture", "padj", "fitter"]
 _FOR_DIRECTION = 2.0
 
 
+@dataclass(frozen=True)
+class Blend:
+    """How the p-values behind ``qvalue`` were made from two tests, before Benjamini-Hochberg.
+
+    With L from the likelihood ratio and M from the moderated test, each is
+    ``max(L * null_share, M / reduction) ** weight * M ** (1 - weight)``.
+
+    Attributes
+    ----------
+    null_share
+        Storey's estimate, raised towards 1 as far as genes are correlated. At 1 it did nothing.
+    along_patterns
+        Whether t tests along a joint test's patterns were then joined in, by Bonferroni's method.
+    """
+
+    weight: float
+    null_share: float
+    reduction: float
+    along_patterns: bool = False
+
+
 @dataclass(frozen=True, eq=False)
 class Evidence:
     """What a fitted mixture says of all genes, with NaN for those that were not tested.
@@ -31,7 +52,7 @@ class Evidence:
     ----------
     posteriors
         The lfdr; each shrunk effect; then, if k is 1, the chance of an effect above and below tau.
-    qvalue, order
+    qvalue, order, blend
         None where the moderated tests make the calls, which `rule` says.
     """
 
@@ -41,6 +62,7 @@ class Evidence:
     rule: Rule
     qvalue: FloatArray | None = None
     order: IntArray | None = None
+    blend: Blend | None = None
 
 
 def evaluate_genes(
@@ -87,14 +109,19 @@ def evaluate_genes(
         values[1 : 1 + len(readout), tested] += small * lfdr * moved
     if not calibrate:
         return Evidence(mixture, values, float(llf), "padj")
-    reduction: FloatArray | float = dependence.largest_reduction(llf - null_llf)
+    reduction = dependence.largest_reduction(llf - null_llf)
     if reduction <= 1:
         return Evidence(mixture, values, float(llf), "weak mixture")
-    if by_absence is not None:
-        reduction = np.where(by_absence[tested], min(reduction, _FOR_DIRECTION), reduction)
 
+    moderated = pvalues(genes.distance(mixture.tau), genes.k, 2 * genes.shape)
+    blend = Blend(
+        dependence.weight(mixture.imbalance),
+        dependence.null_share(moderated),
+        float(reduction),
+        patterns is not None and patterns.has_tests,
+    )
     pvalue = likelihood_ratio_pvalues(log_ratio, np.argsort(-log_ratio), mixture, genes)
-    pvalue = _tempered(pvalue, genes, mixture, dependence, reduction)
+    pvalue = _blended(pvalue, moderated, blend, None if by_absence is None else by_absence[tested])
     if patterns is not None:
         pvalue = patterns.pvalues(pvalue)
     # Where p-values underflow, the likelihood ratio still orders the genes.
@@ -103,22 +130,20 @@ def evaluate_genes(
     if positions is not None:
         qvalue = with_gaps(qvalue, tested)
         order = np.append(positions[order], np.flatnonzero(~tested))
-    return Evidence(mixture, values, float(llf), "likelihood ratio", qvalue, order)
+    return Evidence(mixture, values, float(llf), "likelihood ratio", qvalue, order, blend)
 
 
-def _tempered(
-    pvalue: FloatArray,
-    genes: Observations,
-    mixture: Mixture,
-    dependence: GeneDependence,
-    reduction: FloatArray | float,
+def _blended(
+    pvalue: FloatArray, moderated: FloatArray, blend: Blend, by_absence: BoolArray | None
 ) -> FloatArray:
     """Allow for the share of null genes, and keep correlated genes near the moderated test."""
-    moderated = pvalues(genes.distance(mixture.tau), genes.k, 2 * genes.shape)
-    pvalue = np.maximum(pvalue * dependence.null_share(moderated), moderated / reduction)
-    if (weight := dependence.weight(mixture.imbalance)) < 1:
-        pvalue **= weight
-        pvalue *= moderated ** (1 - weight)
+    reduction: FloatArray | float = blend.reduction
+    if by_absence is not None:
+        reduction = np.where(by_absence, min(blend.reduction, _FOR_DIRECTION), reduction)
+    pvalue = np.maximum(pvalue * blend.null_share, moderated / reduction)
+    if blend.weight < 1:
+        pvalue **= blend.weight
+        pvalue *= moderated ** (1 - blend.weight)
     return pvalue
 
 

@@ -139,6 +139,11 @@ class PatternEvidence:
         self._logs = self._seen.log_densities(patterns.axes)
         self.memberships = _memberships(self._logs, patterns.shares)[0]
 
+    @property
+    def has_tests(self) -> bool:
+        """Whether any pattern is safe to test along."""
+        return bool(self._weights.any())
+
     def pvalues(self, plain: FloatArray) -> FloatArray:
         """Bonferroni's weighted union of the `plain` test and a t test along each pattern."""
         pvalue = plain / (1 - self._weights.sum())

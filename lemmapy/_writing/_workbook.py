@@ -18,6 +18,7 @@ import pyarrow.compute as pc
 from xlsxwriter import Workbook
 from xlsxwriter.utility import xl_col_to_name, xl_range
 
+from lemmapy._messages import fits
 from lemmapy._support import spans, warn, with_progress
 
 _SHEET = "xl/worksheets/sheet1.xml"
@@ -63,10 +64,7 @@ def _for_excel(column: pd.Series) -> pd.Series:
         return column
     text = column if kind == "string" else column.astype(str).where(column.notna())
     if kind != "empty" and (text.str.len() > _LONGEST_TEXT).any():
-        warn(
-            f"Excel holds {_LONGEST_TEXT:,} characters in a cell, so texts in {column.name!r} "
-            "were cut. Use .csv or .parquet to keep them whole."
-        )
+        warn(fits.cut_for_excel(str(column.name), _LONGEST_TEXT))
     return text
 
 

@@ -8,6 +8,7 @@ from typing import Any, Literal, Self, get_args
 import numpy as np
 
 from lemmapy._estimates import Fit, Moderation, Record
+from lemmapy._messages import fits
 from lemmapy._mixture import (
     LARGEST_GAMMA,
     Components,
@@ -145,7 +146,8 @@ class _MixtureFitter(Settings, ABC):
             best.bins,
             tested,
             summary.readout.to_numpy(),
-            calibrate=self.calls == "calibrated",
+            # A gene's own variance, taken as known, would give the ratio too narrow a null.
+            calibrate=self.calls == "calibrated" and self.variance != "gene",
             cautious=self.null_weight > 0,
             dependence=dependence,
             patterns=None if free_psi else along,
@@ -159,6 +161,7 @@ class _MixtureFitter(Settings, ABC):
             converged=best.run.converged,
             trace=tuple(best.run.trace),
             rule=evidence.rule,
+            blend=evidence.blend,
         )
         names = ["lfdr", *summary.effect_names("shrunk_effect"), "prob_up", "prob_down"]
         columns = dict(zip(names, evidence.posteriors, strict=False))
@@ -166,7 +169,7 @@ class _MixtureFitter(Settings, ABC):
             columns["pattern"] = with_gaps(along.memberships.argmax(axis=0) * 1.0, tested)
         if evidence.qvalue is not None:
             columns["qvalue"] = evidence.qvalue
-        return Fit(
+        fit = Fit(
             summary,
             moderation,
             mixture.tau,
@@ -176,6 +179,8 @@ class _MixtureFitter(Settings, ABC):
             evidence.mixture,
             patterns,
         )
+        fit.once("observations", lambda: (genes, tested), per_gene=True)
+        return fit
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -203,7 +208,8 @@ class TwoComponent(_MixtureFitter):
     wide_share
         The share of real effects that may be far larger than the rest.
     calls
-        Where ``qvalue`` comes from: the ``"calibrated"`` likelihood ratio, or ``"padj"``.
+        Where ``qvalue`` comes from: the ``"calibrated"`` likelihood ratio, or ``"padj"``. With
+        ``variance="gene"`` it is always ``padj``.
     patterns
         Whether a joint test learns the few patterns that effects follow, where they are clear.
     binned
@@ -230,8 +236,5 @@ class ThreeComponent(_MixtureFitter):
 
     def _components(self, k: int) -> Components:
         if k > 1:
-            raise LemmaError(
-                f"A joint test of {k} contrasts has no up and down. Use TwoComponent, "
-                "or fit one contrast."
-            )
+            raise LemmaError(fits.joint_has_no_sides(k))
         return up_and_down(symmetric=self.symmetric)

@@ -7,6 +7,7 @@ from typing import Any, get_args
 
 import numpy as np
 
+from lemmapy._messages import fits
 from lemmapy._support import FloatArray, LemmaError, listing
 from lemmapy.stats import PriorMethod, VarianceModel
 from lemmapy.summary import Summary
@@ -59,5 +60,5 @@ def require_choice(
 def fixed_tau(value: float, summary: Summary) -> FloatArray:
     """A tau that the user chose."""
     if value and summary.n_contrasts > 1:
-        raise LemmaError("In a joint test tau is a vector, and can be fixed only at 0.")
+        raise LemmaError(fits.joint_tau(value))
     return np.full(summary.n_contrasts, float(value))

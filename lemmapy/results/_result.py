@@ -200,8 +200,8 @@ class Result:
 def amended(result: Result, sets: pd.DataFrame | None = None, **comparison: Any) -> Result:
     """The result with a table of gene `sets`, or with other words for what was compared."""
     fit = result._fit
-    summary = replace(fit.summary, comparison=replace(fit.comparison, **comparison))
-    return Result(replace(fit, summary=summary, sets=fit.sets if sets is None else sets))
+    words = replace(fit.comparison, **comparison)
+    return Result(fit.reworded(words, fit.sets if sets is None else sets))
 
 
 def summary_of(result: Result) -> Summary:

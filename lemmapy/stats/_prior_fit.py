@@ -7,7 +7,8 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import digamma, zeta
 
-from lemmapy._support import FloatArray, IntArray, LemmaError, counted
+from lemmapy._messages import fits
+from lemmapy._support import FloatArray, IntArray, LemmaError
 from lemmapy.stats._estimate import Estimate
 from lemmapy.stats._newton import Expansion, Maximum, maximize
 from lemmapy.stats._trend import fit_trend
@@ -53,11 +54,7 @@ def estimate_prior(
     usable = mean_square > 0
     n_genes = int(usable.sum())
     if n_genes < FEWEST_GENES:
-        raise LemmaError(
-            f"Too few genes to learn a prior: it takes {FEWEST_GENES} with a residual variance, "
-            f"and there are {n_genes} among {counted(len(usable), 'gene')}. Fit all genes that "
-            "were measured, with replicates, and pick out yours afterwards."
-        )
+        raise LemmaError(fits.too_few_variances(FEWEST_GENES, n_genes, len(usable)))
     if n_genes < len(usable):
         mean_square, df, mean = mean_square[usable], df[usable], mean[usable]
     log_square = np.log(mean_square)

@@ -19,7 +19,7 @@ _KNOTS = np.linspace(0, np.log1p(25), 800)
 def tail_probability(distance: FloatArray, k: int, df: FloatArray) -> FloatArray:
     """The p-value of t^2 or k F; chi-squared where `df` is infinite."""
     if np.isinf(df).all():
-        return chdtrc(k, distance)
+        return chdtrc(k, distance) + np.zeros(np.shape(df))
     if k == 1:
         return 2 * stdtr(df, -np.sqrt(distance))
     return fdtrc(k, df, distance / k)

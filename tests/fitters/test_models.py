@@ -160,3 +160,21 @@ def test_a_huge_effect_comes_first_without_overflow(n):
     assert table.loc["gene8", "shrunk_effect"] == pytest.approx(1e4, rel=0.1)
     assert (table["qvalue"] > 0).all()
     assert table["qvalue"].is_monotonic_increasing
+
+
+@pytest.mark.parametrize("variance", ["gene", "pooled", "published", "equation9"])
+def test_plug_in_variances_find_the_changed_genes(variance):
+    eset = simulated(600)
+    table = fit_groups(eset, lp.ThreeComponent(variance=variance)).table(sort=False)
+    assert (table["qvalue"][table["true_effect"].abs() > 3] <= 0.05).mean() > 0.8
+    assert (table["qvalue"] == table["padj"]).all() == (variance == "gene")
+
+
+def test_the_record_says_how_the_p_values_were_made():
+    eset = simulated(1000)
+    result = fit_groups(eset)
+    blend, table = result._fit.record.blend, result.table()
+    assert blend.weight == pytest.approx(1, abs=0.1)
+    storey = 2 * (table["pvalue"] > 0.5).mean() + 2 / np.sqrt(1000)
+    assert blend.null_share == pytest.approx(storey, abs=0.02)
+    assert fit_groups(eset, lp.ThreeComponent(calls="padj"))._fit.record.blend is None

@@ -134,3 +134,12 @@ def test_fits_of_different_data_are_not_compared(result):
 def test_the_summary_says_when_the_components_are_no_directions(psi, overlap):
     result = fit_groups(simulated(3000, psi=psi, sigma2_psi=4, down=0, p1=0.3), lp.ThreeComponent())
     assert ("do not count raised" in " ".join(result.summary().split())) == overlap
+
+
+def test_changing_a_table_leaves_the_result_as_it_was():
+    result = fit_groups(simulated())
+    before = result.table(sort=False).copy()
+    for sort in (False, True):
+        table = result.table(sort)
+        table.loc[:, ["pvalue", "padj", "se", "t"]] = 0.0
+    assert result.table(sort=False).equals(before)
