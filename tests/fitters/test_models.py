@@ -166,7 +166,9 @@ def test_a_huge_effect_comes_first_without_overflow(n):
 def test_plug_in_variances_find_the_changed_genes(variance):
     eset = simulated(600)
     table = fit_groups(eset, lp.ThreeComponent(variance=variance)).table(sort=False)
-    assert (table["qvalue"][table["true_effect"].abs() > 3] <= 0.05).mean() > 0.8
+    called = table[table["qvalue"] <= 0.05]
+    assert len(called) >= (table["padj"] <= 0.05).sum() > 20
+    assert (called["true_effect"] != 0).mean() > 0.7
     assert (table["qvalue"] == table["padj"]).all() == (variance == "gene")
 
 
