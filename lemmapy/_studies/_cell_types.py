@@ -2,23 +2,26 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
+import pandas as pd
 from anndata import AnnData
 
 from lemmapy import preprocess
-from lemmapy._anndata_store import add_note, in_memory, remember
+from lemmapy._anndata_store import add_note, feature_kind, in_memory, remember
 from lemmapy._gene_sets import GeneSets, load_sets
-from lemmapy._model_matrix import columns_of
+from lemmapy._messages import Message, families, features_are
+from lemmapy._model_matrix import Kinds, columns_of
 from lemmapy._sample_sheet import as_factor, find_column, find_columns, find_level, label
 from lemmapy._studies._sums import Sums, sum_cell_types
-from lemmapy._support import Contrast, LemmaError, listing, warn, warnings_about, with_progress
+from lemmapy._support import Contrast, LemmaError, warn, warnings_about, with_progress
 from lemmapy.container import ExpressionSet
 from lemmapy.design import Borrow, DesignModel, opened_sources
 from lemmapy.fitters import Fitter
 from lemmapy.results import Result, ResultSet, amended
 
-_FEWEST_DONORS = 2
+# Each leaves a residual in every group, or about the line.
+_FEWEST_DONORS, _FEWEST_FOR_A_SLOPE = 2, 3
 
 
 def fit_cell_types(
@@ -49,7 +52,8 @@ def fit_cell_types(
         Pseudobulk will do too: a row for each donor and type, or a layer for each type.
     condition, reference
         The column to test. More than two levels get a joint test or, with a `reference`, a
-        comparison each.
+        comparison each. A trait, such as age, gets a slope: that is a column of numbers of which
+        some have one donor only, or one that ``continuous=`` names.
     sample
         The column of donors. If all are seen in every condition, they are blocks; if only some
         are in several, a random effect. Write ``"condition:mouse"`` where labels start afresh in
@@ -77,7 +81,9 @@ def fit_cell_types(
     if not isinstance(cells, AnnData):
         raise LemmaError(f"fit_cell_types takes an AnnData, not a {type(cells).__name__}.")
     obs = in_memory(cells.obs)
-    levels = as_factor(obs[find_column(obs, condition)].dropna())
+    condition = str(find_column(obs, condition))
+    is_trait = _declared_trait(obs, condition, reference, options)
+    levels = as_factor(obs[condition].dropna())
     reference = None if reference is None else find_level(levels, reference)
     needed = find_columns(obs, covariates)
     for option in ("repeated", "variance_by"):
@@ -86,20 +92,61 @@ def fit_cell_types(
     opened_sources(borrow)
     extras = {"borrow": borrow, "sets": None if sets is None else load_sets(sets), "names": names}
 
-    sums = sum_cell_types(cells, condition, sample, cell_type, layer, min_cells)
-    if varying := [n for n in needed if any(n not in s.samples for s in sums.by_type.values())]:
-        raise LemmaError(
-            f"{listing(varying)} differs among the cells of one {sums.sample!r}, so their sum has "
-            "no one value. Leave it out, or make it part of the column of donors."
-        )
-    plan = _Plan(sums, reference, min_cells, lengths, {"covariates": covariates, **options})
+    with features_are(feature_kind(cells)):
+        sums = sum_cell_types(cells, condition, sample, cell_type, layer, min_cells)
+        sheets = [each.samples for each in sums.by_type.values()]
+        if varying := [str(n) for n in needed if any(n not in sheet for sheet in sheets)]:
+            raise LemmaError(families.varies_within_donors(varying, sums.sample))
+        notes: list[Message] = []
+        if is_trait is None:
+            is_trait, notes = _guessed_trait(pd.concat(sheets), sums)
+        given = {"covariates": covariates, **options}
+        plan = _Plan(sums, reference, is_trait, min_cells, lengths, given)
+        models, fitted, skipped = _fit_all(plan, fitter, extras)
+    for note in skipped:
+        warn(note)
+    is_one_by_one = reference is not None and len(levels.cat.categories) > 2
+    return _named(fitted, models, sums.cell_type, [*notes, *skipped], is_one_by_one)
+
+
+def _declared_trait(
+    obs: pd.DataFrame, condition: str, reference: Hashable | None, options: dict[str, Any]
+) -> bool | None:
+    """Whether the condition is a slope, if the call says."""
+    kinds = Kinds(options.get("categorical") or (), options.get("continuous") or ())
+    kinds.applied(obs)
+    if condition in find_columns(obs, kinds.continuous):
+        if reference is not None:
+            raise LemmaError(families.trait_has_no_reference(condition))
+        return True
+    are_groups = reference is not None or condition in find_columns(obs, kinds.categorical)
+    return False if are_groups else None
+
+
+def _guessed_trait(sheet: pd.DataFrame, sums: Sums) -> tuple[bool, list[Message]]:
+    """Groups have replicates, and a measurement has values that only one donor has."""
+    visits = sheet[[sums.sample, sums.condition]].drop_duplicates()
+    # decoupler makes categories of numbers.
+    numbers = pd.to_numeric(visits[sums.condition].astype(object), errors="coerce")
+    donors = numbers.value_counts()
+    if numbers.hasnans or len(donors) < 3:
+        return False, []
+    if (donors == 1).sum() > 1:
+        return True, [families.taken_as_trait(sums.condition)]
+    return False, [families.taken_as_groups(sums.condition, len(donors))]
+
+
+def _fit_all(
+    plan: "_Plan", fitter: Fitter | None, extras: dict[str, Any]
+) -> tuple[dict[str, DesignModel], dict[str, list[Result]], list[Message]]:
+    """Each type's model and results, and what was skipped."""
     models, skipped = {}, []
-    for name in with_progress(list(sums.by_type), "Weighting the cell types"):
+    for name in with_progress(list(plan.sums.by_type), "Weighting the cell types"):
         try:
             with warnings_about(name):
                 models[name] = plan.model(name)
         except LemmaError as error:
-            skipped.append(f"Skipped {name!r}: {error}")
+            skipped.append(families.skipped(name, error._message))
 
     fitted: dict[str, list[Result]] = {name: [] for name in models}
     # If references or sets do not suit the type with most genes, the fault is theirs.
@@ -112,13 +159,10 @@ def fit_cell_types(
                 fitted[name].append(found)
             else:
                 title = name if contrast is None else f"{name}: {' - '.join(contrast)}"
-                skipped.append(f"Skipped {title!r}: {found}")
+                skipped.append(families.skipped(title, found._message))
     if not any(fitted.values()):
-        raise LemmaError(f"No cell type could be fitted. {' '.join(skipped[:3])}")
-    for note in skipped:
-        warn(note)
-    is_one_by_one = reference is not None and len(levels.cat.categories) > 2
-    return _named(fitted, models, sums.cell_type, skipped, is_one_by_one)
+        raise LemmaError(families.none_fitted(skipped[:3]))
+    return models, fitted, skipped
 
 
 def _fit(
@@ -133,7 +177,8 @@ def _fit(
     An error that only `extras` cause is raised, unless they `are_proven` on another type. Then
     this type does without them, and says so.
     """
-    errors, dropped = [], []
+    errors = []
+    dropped: list[Literal["gene sets", "borrowing"]] = []
     given = {name: value for name, value in extras.items() if value is not None}
     while True:
         try:
@@ -149,7 +194,7 @@ def _fit(
         return result
     if not are_proven:
         raise errors[-1]
-    note = f"Fitted without {' or '.join(dropped)}: {errors[-1]}"
+    note = families.fitted_without(dropped, errors[-1]._message)
     warn(note)
     return amended(result, notes=(*result.comparison.notes, note))
 
@@ -158,7 +203,7 @@ def _named(
     fitted: dict[str, list[Result]],
     models: dict[str, DesignModel],
     column: str | None,
-    notes: list[str],
+    notes: list[Message],
     is_one_by_one: bool,
 ) -> ResultSet:
     """Each result under the name of its type, and of its comparison if a type has several."""
@@ -190,6 +235,7 @@ def _without_weights(eset: ExpressionSet) -> ExpressionSet:
 class _Plan:
     sums: Sums
     reference: str | None
+    is_trait: bool
     min_cells: int
     lengths: bool
     options: dict[str, Any]
@@ -197,19 +243,13 @@ class _Plan:
     def model(self, name: str) -> DesignModel:
         """The model of one cell type's filtered and weighted sums."""
         counts, condition = self.sums.usable(name, self.min_cells), self.sums.condition
-        if counts is None or (counts.samples[condition].value_counts() >= _FEWEST_DONORS).sum() < 2:
+        if counts is None or not self._are_enough(counts.samples[condition]):
             is_known = not self.sums.by_type[name].samples["n_cells"].hasnans
-            enough = f"{self.min_cells} cells. A lower min_cells= would keep more."
-            raise LemmaError(
-                f"fewer than two conditions have {_FEWEST_DONORS} donors with "
-                + (enough if is_known and self.min_cells > 1 else "cells of this type.")
-            )
+            least = self.min_cells if is_known and self.min_cells > 1 else None
+            fewest = _FEWEST_FOR_A_SLOPE if self.is_trait else _FEWEST_DONORS
+            raise LemmaError(families.too_few_donors(fewest, least, self.is_trait))
         if counts.samples[sample := self.sums.sample].duplicated().any():
-            add_note(
-                counts.adata,
-                f"Took the same {sample!r} in different conditions to be the same donor. If the "
-                f"labels start afresh in each condition, pass sample='{condition}:{sample}'.",
-            )
+            add_note(counts.adata, families.same_labels_same_donors(sample, condition))
         model = self._model(counts)
         counts = preprocess.filter_counts(counts, model, lengths=self.lengths)
         return self._model(preprocess.voom(counts, model, lengths=self.lengths))
@@ -219,15 +259,29 @@ class _Plan:
             return [None]
         return [(level, self.reference) for level in model.levels if level != self.reference]
 
+    def _are_enough(self, condition: pd.Series) -> bool:
+        if self.is_trait:
+            return len(condition) >= _FEWEST_FOR_A_SLOPE and condition.nunique() > 1
+        return bool((condition.value_counts() >= _FEWEST_DONORS).sum() > 1)
+
+    def _slope(self, eset: ExpressionSet, options: dict[str, Any]) -> DesignModel:
+        condition = self.sums.condition
+        columns = [condition, *find_columns(eset.samples, options.pop("covariates"))]
+        formula = "~ " + " + ".join(str(c) if str(c).isidentifier() else f"`{c}`" for c in columns)
+        lines = [*find_columns(eset.samples, options.pop("continuous", None)), condition]
+        return DesignModel(eset, formula, term=condition, continuous=lines, **options)
+
     def _model(self, eset: ExpressionSet) -> DesignModel:
         condition, sample = self.sums.condition, self.sums.sample
         n_levels = eset.samples[condition].nunique()
         visits = eset.samples[sample].map(label).value_counts()
         visits = visits[visits > 0]
         options: dict[str, Any] = {"reference": self.reference, **self.options}
-        is_complete = (visits == n_levels).all()
+        is_complete = not self.is_trait and (visits == n_levels).all()
         if not is_complete and visits.max() > 1:
             options["repeated"] = options.get("repeated") or sample
+        if self.is_trait:
+            return self._slope(eset, options)
         if n_levels > 2:
             block = sample if is_complete else None
             return DesignModel.multi_treatment(eset, condition, block=block, **options)

@@ -7,11 +7,12 @@ import pandas as pd
 from anndata import AnnData
 
 from lemmapy import preprocess
-from lemmapy._anndata_store import add_note, add_step, in_memory
+from lemmapy._anndata_store import add_note, add_step, feature_kind, in_memory, remember
+from lemmapy._messages import families
 from lemmapy._model_matrix import columns_of, combined, name_of
 from lemmapy._sample_checks import are_cells
 from lemmapy._sample_sheet import as_factor, find_column, label
-from lemmapy._support import LemmaError, Step, counted, listing
+from lemmapy._support import LemmaError, Step, listing
 from lemmapy.container import ExpressionSet
 
 _SAMPLE_ID, _CLUSTER_ID = "sample_id", "cluster_id"
@@ -38,25 +39,17 @@ class Sums:
             return None
         usable = sums.subset(has_reads & ~is_small)
         if empty := self._samples_besides(sums.samples[has_reads]):
-            add_note(
-                usable.adata, f"Left out the samples with no cells of this type: {listing(empty)}."
-            )
+            add_note(usable.adata, families.no_cells(empty))
         if is_small.any():
-            small = listing(sums.samples.index[is_small])
-            add_note(usable.adata, f"Left out the sums of under {min_cells} cells: {small}.")
-        if min_cells > 1 and usable.samples["n_cells"].hasnans:
             add_note(
-                usable.adata,
-                "The counts were summed already, without their numbers of cells, so min_cells= "
-                "does not apply. To use it, give those numbers in a column 'n_cells'.",
+                usable.adata, families.small_sums(min_cells, list(sums.samples.index[is_small]))
             )
+        kept = usable.samples["n_cells"]
+        if min_cells > 1 and kept.hasnans:
+            add_note(usable.adata, families.cell_numbers_unknown())
         elif min_cells > 1:
-            text = (
-                f"Sums of fewer than {min_cells} cells were left out, which left "
-                f"{counted(len(usable.samples), 'sample')} with "
-                f"{counted(int(usable.samples['n_cells'].sum()), 'cell')}."
-            )
-            add_step(usable.adata, Step("min_cells", text))
+            done = families.kept_sums(min_cells, is_small.sum(), len(kept), int(kept.sum()))
+            add_step(usable.adata, Step.of("min_cells", done))
         return usable
 
     def _samples_besides(self, present: pd.DataFrame) -> list[str]:
@@ -88,18 +81,12 @@ def sum_cell_types(
     if (sizes := _cells_by_layer(adata)) is not None:
         return _from_layers(adata, sizes, condition, sample, cell_type, layer)
     if sample is None:
-        raise LemmaError(
-            "Name the column of donors with sample=, since donors are the replicates. The columns "
-            f"are {listing(obs.columns, 30)}."
-        )
+        raise LemmaError(families.donors_not_named(list(obs.columns)))
     cell_type = cell_type and str(find_column(obs, cell_type))
     sums, sample = _summed(adata, condition, sample, cell_type, layer)
     if (sums.samples["n_cells"] == 1).all():
         if min_cells > 1 and are_cells(sums.values[sums.values.any(axis=1)]):
-            raise LemmaError(
-                f"Each {sample!r} has one row, and the rows look like single cells. Name the "
-                "column of donors with sample=. If they are sums already, pass min_cells=1."
-            )
+            raise LemmaError(families.rows_are_cells(sample))
         sums.samples["n_cells"] = np.nan
     if not cell_type:
         return Sums({"all cells": sums}, sample, condition, None)
@@ -129,11 +116,8 @@ def _from_layers(
     layer: str | None,
 ) -> Sums:
     obs = in_memory(adata.obs)
-    if cell_type in obs:
-        raise LemmaError(
-            f"The cell types are the layers {listing(sizes.columns)}, and not the column "
-            f"{cell_type!r}. Leave out cell_type=."
-        )
+    if cell_type is not None and cell_type in obs:
+        raise LemmaError(families.types_are_layers(list(sizes.columns), cell_type))
     if layer is not None and layer not in sizes:
         raise LemmaError(f"There is no cell type {layer!r}, only {listing(sizes.columns, 30)}.")
     # muscat keeps its samples as row names, and in no column.
@@ -159,4 +143,5 @@ def _summed(
     sums = preprocess.pseudobulk(adata, [*keys, condition], cell_type, layer=layer, min_cells=0)
     if len(keys) > 1:
         sums.samples[sample] = combined(sums.samples, keys)
+    remember(sums.adata, donors=sample, feature_kind=feature_kind(adata))
     return sums, sample

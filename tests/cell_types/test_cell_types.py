@@ -8,6 +8,7 @@ from scipy import sparse
 from typer.testing import CliRunner
 
 import lemmapy as lp
+from lemmapy._messages import families
 from lemmapy.cli._commands import app
 from lemmapy.results import summary_of
 from tests.studies import assert_same_table, fit_groups
@@ -135,3 +136,44 @@ def test_donors_that_are_numbered_afresh_in_each_condition():
     with pytest.warns(lp.LemmaWarning, match="Skipped 'rare'"):
         results = lp.fit_cell_types(cells, "state", **CALL | {"sample": "state:donor"})
     assert_same_table(results["B"], expected)
+
+
+def test_a_skipped_type_is_a_value_and_features_keep_their_kind():
+    cells = study()
+    cells.uns["lemmapy"] = {"feature_kind": "protein"}
+    comparison = fitted(cells)["B"].comparison
+    [skipped] = [note for note in comparison.notes if note in families.skipped]
+    assert skipped.facts["name"] == "rare"
+    assert skipped.facts["reason"] in families.too_few_donors
+    assert "--min-cells" in skipped.words("shell")
+    assert comparison.feature_kind == "protein"
+
+
+@pytest.mark.filterwarnings("ignore:Skipped 'rare'")
+@pytest.mark.parametrize("dtype", [float, "category"])
+def test_a_trait_is_a_slope(dtype):
+    cells = study()
+    sums = P.pseudobulk(cells[cells.obs["kind"] == "B"], "donor")
+    eset = P.voom(P.filter_counts(sums, "~ age + state"), "~ age + state")
+    cells.obs["age in years"] = cells.obs["age"].astype(dtype)
+    call = {"sample": "donor", "cell_type": "kind", "covariates": "state"}
+    found = lp.fit_cell_types(cells, "age in years", **call)["B"]
+    assert_same_table(found, lp.DesignModel(eset, "~ age + state", term="age").fit())
+
+
+def test_numbers_with_replicates_are_groups_unless_they_are_declared():
+    cells = study()
+    cells = cells[cells.obs["kind"] == "B"].copy()
+    cells.obs["dose"] = cells.obs["donor"] // 2
+
+    def is_joint(**options):
+        [result] = lp.fit_cell_types(cells, "dose", sample="donor", **options).values()
+        return result.comparison.joint
+
+    assert is_joint()
+    assert not is_joint(continuous="dose")
+    cells.obs["dose"] = cells.obs["donor"].map(dict(enumerate([0, 0, 0, 1, 1, 1, 2, 3])))
+    assert not is_joint()
+    assert is_joint(categorical="dose")
+    with pytest.raises(lp.LemmaError, match="no reference level"):
+        is_joint(continuous="dose", reference=0)
