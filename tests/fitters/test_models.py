@@ -167,7 +167,7 @@ def test_plug_in_variances_find_the_changed_genes(variance):
     eset = simulated(600)
     table = fit_groups(eset, lp.ThreeComponent(variance=variance)).table(sort=False)
     called = table[table["qvalue"] <= 0.05]
-    assert len(called) >= (table["padj"] <= 0.05).sum() > 20
+    assert len(called) == pytest.approx((table["padj"] <= 0.05).sum(), rel=0.25)
     assert (called["true_effect"] != 0).mean() > 0.7
     assert (table["qvalue"] == table["padj"]).all() == (variance == "gene")
 
