@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from lemmapy._messages import Message, formulas
 from lemmapy._sample_sheet import find_columns, is_numeric
 from lemmapy._support import LemmaError, listing
 
@@ -44,30 +45,23 @@ def is_measurement(name: Hashable) -> bool:
 
 def slope_notes(
     sheet: pd.DataFrame, slopes: Iterable[Hashable], *, in_formula: bool = False
-) -> Iterator[str]:
+) -> Iterator[Message]:
     """Name the columns that enter as straight lines, undeclared, and look like codes."""
     for name in slopes:
         column = sheet[name]
         if not is_numeric(column) or name in sheet.attrs.get("continuous", ()):
             continue
-        formula = f" In a formula, C({name}) and I({name}) say the same." if in_formula else ""
         sizes = column.value_counts()
         is_coded = len(sizes) > 2 and (sizes > 1).mean() > 0.6 and (sizes.index % 1 == 0).all()
         if is_coded and not is_measurement(name):
-            yield (
-                f"{name!r} is numeric, so it enters as a straight line, but it looks like codes "
-                f"for {len(sizes)} groups. Pass categorical={name!r} if it is, or "
-                f"continuous={name!r} if a slope is meant." + formula
-            )
+            yield formulas.codes_as_slope(str(name), len(sizes), in_formula)
 
 
-def group_notes(column: pd.Series) -> Iterator[str]:
+def group_notes(column: pd.Series) -> Iterator[Message]:
     """Say so if a treatment's levels look like the values of a measurement."""
     sizes = column.value_counts()
     is_measured = len(sizes) > _MOST_NUMBERED_GROUPS or (len(sizes) > 3 and sizes.median() < 2)
     if is_numeric(column) and is_measured:
-        yield (
-            f"{column.name!r} is numeric, and its {len(sizes)} values were taken as groups. "
-            f"For a continuous trait, use the formula '~ {column.name}'. If they are groups, pass "
-            f"categorical={column.name!r}."
-        )
+        name = str(column.name)
+        written = name if name.isidentifier() else f"`{name}`"
+        yield formulas.numbers_as_groups(name, len(sizes), f"~ {written}")

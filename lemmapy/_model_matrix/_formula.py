@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lemmapy._messages import Message, formulas
 from lemmapy._model_matrix._aliases import Aliases
 from lemmapy._model_matrix._codes import slope_notes
 from lemmapy._model_matrix._layout import Layout
@@ -63,6 +64,31 @@ class FormulaLayout(Layout):
         levels = self.factors[grouped_column(part)].cat.categories
         absent = [level for level in levels if f"{part}[T.{level}]" not in names]
         return absent[0] if len(absent) == 1 else None
+
+    def beside_interaction(self, name: str, contrasts: FloatArray) -> list[Message]:
+        used = {term for term, at in self.terms.items() if contrasts[:, at].any()}
+        others = {
+            part: wider
+            for term in self.terms
+            if term in used
+            for wider, parts in self.term_parts.items()
+            if wider not in used and set(parts) > set(self.term_parts[term])
+            for part in parts
+            if part not in self.term_parts[term]
+        }
+        levels, lowest, zero = [], [], []
+        for part, interaction in others.items():
+            if (column := grouped_column(part)) in self.factors:
+                if (reference := self._reference(part, interaction)) is not None:
+                    levels.append((column, reference))
+            elif spline := re.match(r"(?:ns|bs|cr|cc)\(([^,)]+)", part):
+                lowest.append(spline[1])
+            elif not re.match(r"(scale|center|standardize)\(|poly\((?!.*raw)", part):
+                zero.append(part)
+        # At zero of a number is seldom what was meant; in the reference group often is.
+        if zero:
+            return [formulas.only_at_zero(name, levels, lowest, zero)]
+        return [formulas.only_at_reference(name, levels, lowest)] if levels or lowest else []
 
     def conditions(self, contrasts: FloatArray) -> list[str]:
         used = {name for name, at in self.terms.items() if contrasts[:, at].any()}

@@ -6,9 +6,10 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from lemmapy._messages import Message, formulas
 from lemmapy._model_matrix._combinations import name_of
 from lemmapy._model_matrix._r_functions import grouped_column
-from lemmapy._support import FloatArray, LemmaError, counted, listing
+from lemmapy._support import FloatArray, LemmaError, counted
 
 _RANK_TOLERANCE = 1e-11
 _SPAN_TOLERANCE = 1e-7
@@ -47,7 +48,7 @@ class Layout:
     reference: str | None = None
     joint: bool = False
     block: str | None = None
-    notes: tuple[str, ...] = ()
+    notes: tuple[Message, ...] = ()
 
     def level_means(self, factor: str) -> FloatArray:
         """Levels by coefficients: each level's mean, up to what all levels share."""
@@ -59,6 +60,10 @@ class Layout:
 
     def conditions(self, contrasts: FloatArray) -> list[str]:
         """For coefficients beside an interaction: where they hold, such as ``'age' is 0``."""
+        return []
+
+    def beside_interaction(self, name: str, contrasts: FloatArray) -> list[Message]:
+        """For coefficients beside an interaction: where they hold."""
         return []
 
     def within(
@@ -99,7 +104,7 @@ class Layout:
         if unseen.any():
             terms = [name for name, at in self.terms.items() if unseen[:, at].any()]
             terms = [name for name in terms if name != "Intercept"]
-            raise LemmaError(self._nesting(terms) or _confounded(terms))
+            raise LemmaError(self._nesting(terms) or formulas.confounded(terms))
         return scaled @ right.T / singular
 
     def estimable(self, contrasts: FloatArray) -> FloatArray:
@@ -110,7 +115,7 @@ class Layout:
         combinations = left.T[np.count_nonzero(unseen > _SPAN_TOLERANCE * np.abs(scaled).max()) :]
         return self.on_basis(combinations @ contrasts)
 
-    def _nesting(self, terms: list[str]) -> str:
+    def _nesting(self, terms: list[str]) -> Message | None:
         """The advice for a term such as the patient, each of whose levels has one diagnosis."""
         values = self.matrix.to_numpy()
         for term in terms:
@@ -122,12 +127,8 @@ class Layout:
             fewer = all(len(self.terms[name]) < n_levels for name in others)
             if others and fewer and n_levels > 2 and n_levels < len(values):
                 column = name_of([grouped_column(part) for part in term.split(":")])
-                return (
-                    f"{listing(terms)} are confounded: {column!r} is nested in {listing(others)}, "
-                    f"so as a fixed effect it allows only contrasts within each {column!r}. To "
-                    f"compare between them, take it out and pass repeated={column!r}."
-                )
-        return ""
+                return formulas.nested(terms, column, others)
+        return None
 
     def require_residuals(self) -> None:
         """Refuse a model that leaves nothing to learn the variances from."""
@@ -138,18 +139,6 @@ class Layout:
                 f"{counted(rank, 'coefficient')} to {counted(n_samples, 'sample')}. "
                 "Add replicates, or use fewer covariates."
             )
-
-
-def _confounded(terms: list[str]) -> str:
-    if len(terms) < 2:
-        return (
-            f"The contrast cannot be estimated: {listing(terms)} does not vary enough among the "
-            "samples, or a combination of its levels has none."
-        )
-    return (
-        f"{listing(terms)} are confounded: these samples cannot tell their effects apart. "
-        "Leave one out of the model, or add samples that separate them."
-    )
 
 
 def spans_rows(basis: FloatArray, rows: FloatArray) -> bool:

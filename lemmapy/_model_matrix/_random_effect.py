@@ -4,6 +4,7 @@ import re
 
 import pandas as pd
 
+from lemmapy._messages import formulas
 from lemmapy._model_matrix._combinations import Columns, columns_of, name_of
 from lemmapy._support import LemmaError, listing
 
@@ -31,39 +32,29 @@ def split_random_effect(
         fixed = re.sub(r"(^|~)\s*\+", r"\1", fixed).strip()
         fixed = re.sub(r"^~?$", "~ 1", fixed)
     if re.search(r"\||\bError\(", re.sub(r"`[^`]*`|\bI\([^()]*\)", "", fixed)):
-        raise LemmaError(
-            f"Cannot read the random effect in {formula!r}. Add it as a term of its own, as in "
-            "'~ group + (1|donor)', or leave it out and pass repeated='donor'."
-        )
+        raise LemmaError(formulas.random_effect("unread", formula, "donor"))
     if not terms:
         return formula, repeated
     if len(terms) > 1:
         raise LemmaError(
-            f"Only one random effect can be fitted, not {listing(m['term'] for m in terms)}. Keep "
-            "the one for the subjects, which is repeated=, and write the others as plain terms."
+            formulas.random_effect(
+                "several", listing(m["term"] for m in terms), terms[0]["right"].strip()
+            )
         )
     subjects = _subjects(sheet, terms[0], fixed)
     if repeated is not None and {*columns_of(sheet, repeated)} != {*columns_of(sheet, subjects)}:
-        raise LemmaError(
-            f"Only one random effect can be fitted, but the formula has {terms[0]['term']} "
-            f"beside repeated={name_of(repeated)!r}. Leave one out, or make it a plain term."
-        )
+        raise LemmaError(formulas.random_effect("twice", terms[0]["term"], name_of(repeated)))
     return fixed, subjects
 
 
 def _subjects(sheet: pd.DataFrame, term: re.Match[str], fixed: str) -> str:
     right = _WRAPPED.sub(r"\1", term["right"]).strip()
     if term["left"].strip() != "1":
-        raise LemmaError(
-            f"{term['term']} gives each subject a slope of its own, and only random intercepts "
-            f"can be fitted. Write (1|{right}), which is repeated={right!r}."
-        )
+        raise LemmaError(formulas.random_effect("slope", term["term"], right))
     *outer, inner = (part.strip("` ") for part in re.findall(r"(?:`[^`]*`|[^/`])+", right) or [""])
     # (1|a/b) is (1|a) + (1|a:b), and the first adds nothing beside a fixed a.
     if missing := [a for a in outer if not re.search(rf"(?<![\w.]){re.escape(a)}(?![\w.])", fixed)]:
         raise LemmaError(
-            f"{term['term']} is two random effects, and only one can be fitted. To compare groups "
-            f"of {missing[0]!r}, write (1|{missing[0]}), which is repeated={missing[0]!r}. To "
-            f"compare within each, write {missing[0]} + (1|{name_of([*outer, inner])})."
+            formulas.nested_random_effects(term["term"], missing[0], name_of([*outer, inner]))
         )
     return name_of([str(column) for column in columns_of(sheet, [*outer, inner])])

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from lemmapy._messages import Message, formulas
 from lemmapy._model_matrix._codes import group_notes, slope_notes
 from lemmapy._model_matrix._combinations import Columns, columns_of, combined
 from lemmapy._model_matrix._layout import Layout
@@ -19,7 +20,7 @@ from lemmapy._sample_sheet import (
     is_numeric,
     label,
 )
-from lemmapy._support import LemmaError, counted, listing
+from lemmapy._support import LemmaError, listing
 
 Covariates = str | Sequence[str] | None
 
@@ -143,34 +144,24 @@ def _require_levels(factor: pd.Series, declared: pd.Series, joint: bool) -> None
         )
     if len(levels) > 2 and not joint:
         raise LemmaError(
-            f"{factor.name!r} has {len(levels)} levels, not two: {describe_levels(factor)}. "
-            "Use DesignModel.multi_treatment, or subset the samples."
+            formulas.more_than_two_levels(
+                str(factor.name), list(factor.value_counts(sort=False).items())
+            )
         )
 
 
 def _in_complete_pairs(
-    factor: pd.Series, pairs: pd.Series, notes: list[str], repeats: bool
+    factor: pd.Series, pairs: pd.Series, notes: list[Message], repeats: bool
 ) -> pd.Series:
     cells = 2 * pairs.array.codes.astype(np.intp) + factor.array.codes
     names = pairs.cat.categories
     sizes = pd.DataFrame(np.bincount(cells, minlength=2 * len(names)).reshape(-1, 2), names)
     if not repeats and len(crowded := sizes.index[(sizes > 1).any(axis=1)]):
-        raise LemmaError(
-            f"{pairs.name!r} {listing(crowded)}: more than one sample of the same "
-            f"{factor.name!r}. A pair is one sample of each. If they are repeats of one sample, "
-            f"add repeated='{pairs.name}:{factor.name}'. If the labels restart in each group, "
-            "and so name different subjects, do the same and leave out pair=."
-        )
+        raise LemmaError(formulas.crowded_pairs(str(pairs.name), crowded, str(factor.name)))
     broken = sizes.index[(sizes == 0).any(axis=1)]
     complete = ~pairs.isin(broken)
     if not complete.any():
-        raise LemmaError(
-            f"No {pairs.name!r} has a sample of each {factor.name!r}, so there are no pairs. "
-            "Use two_group for unpaired samples."
-        )
+        raise LemmaError(formulas.no_pairs(str(pairs.name), str(factor.name)))
     if len(broken):
-        notes.append(
-            f"Left out {counted(len(broken), 'incomplete pair')}: {pairs.name!r} "
-            f"{listing(broken, 30)} (samples {listing(pairs.index[~complete], 30)})."
-        )
+        notes.append(formulas.incomplete_pairs(str(pairs.name), broken, pairs.index[~complete]))
     return complete

@@ -5,6 +5,7 @@ from collections.abc import Hashable, Iterable, Sequence
 import numpy as np
 import pandas as pd
 
+from lemmapy._messages import Message, sheets
 from lemmapy._sample_sheet._names import folded
 from lemmapy._support import IntArray, LemmaError, counted, listing
 
@@ -77,7 +78,7 @@ def find_level(factor: pd.Series, level: object) -> str:
 
 def complete_rows(
     sheet: pd.DataFrame, columns: Iterable[Hashable]
-) -> tuple[pd.DataFrame, list[str]]:
+) -> tuple[pd.DataFrame, list[Message]]:
     """The samples with a value in every column, and a note on each kind left out."""
     notes = []
     for name in columns:
@@ -87,10 +88,7 @@ def complete_rows(
         if missing.all():
             raise LemmaError(f"No sample has a value for {name!r}. Fill it in, or leave it out.")
         if missing.any():
-            notes.append(
-                f"Left out {counted(missing.sum(), 'sample')} with no {name!r}: "
-                f"{listing(sheet.index[missing], 30)}."
-            )
+            notes.append(sheets.gaps(str(name), sheet.index[missing]))
             sheet = sheet[~missing]
     return sheet, notes
 

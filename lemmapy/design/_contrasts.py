@@ -8,6 +8,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from lemmapy._messages import formulas
 from lemmapy._model_matrix import Layout, as_python, grouped_column
 from lemmapy._sample_sheet import describe_levels, find_level, label
 from lemmapy._support import Contrast, FloatArray, LemmaError, listing
@@ -82,9 +83,7 @@ def with_treatment(layout: Layout, term: str | None, reference: Hashable | None)
 def _default(layout: Layout) -> Hypothesis:
     if layout.tested is None:
         terms = [name for name in layout.terms if name != "Intercept"]
-        raise LemmaError(
-            f"Say what to test with contrast=. The terms of {layout.formula} are {listing(terms)}."
-        )
+        raise LemmaError(formulas.no_contrast(layout.formula, terms))
     return _whole_term(layout.tested, layout, layout.joint)
 
 

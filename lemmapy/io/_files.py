@@ -13,9 +13,11 @@ from functools import cached_property
 from pathlib import Path
 from typing import IO, Any
 
+from lemmapy._messages import reading as words
 from lemmapy._support import LemmaError, decode, free_memory, listing, require_memory
-from lemmapy.io._limits import TEXT_FACTOR, USE_BACKED, damaged
 
+# The memory that reading takes, as a multiple of a text's size and for each cell of a table.
+TEXT_FACTOR, CELL_BYTES = 4, 10
 _BLOCK = 64 * 2**20
 _UNPACKERS: dict[bytes, Callable[[IO[bytes]], Any]] = {
     rb"\x1f\x8b": gzip.open,
@@ -68,6 +70,14 @@ class File:
         return f"{self.path}, table {name!r}" if name else self.source
 
 
+def damaged(source: object, error: BaseException) -> LemmaError:
+    """The error for a file that its format's library gave up on."""
+    return LemmaError(
+        f"{source} is damaged or cut off ({str(error) or type(error).__name__}). "
+        "Download or save it again."
+    )
+
+
 def _unpack(path: Path) -> bytes:
     """The content of a file, with any gzip, bzip2, xz or zip compression undone."""
     with _open(path) as file:
@@ -90,7 +100,7 @@ def _unpack(path: Path) -> bytes:
 
 
 def _require_room(size: float, path: Path, content: str = "it unpacks to {}") -> None:
-    require_memory(size, TEXT_FACTOR, path, USE_BACKED, content=content)
+    require_memory(size, TEXT_FACTOR, path, words.use_backed(False), content=content)
 
 
 def _open(path: Path) -> IO[bytes]:

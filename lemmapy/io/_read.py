@@ -8,9 +8,11 @@ from typing import Literal
 
 import pandas as pd
 
+from lemmapy._messages import FeatureKind, features_are
+from lemmapy._messages import reading as words
 from lemmapy._support import LemmaError, PathLike
 from lemmapy.container import ExpressionSet
-from lemmapy.io._options import Options
+from lemmapy.io._reading import Options
 
 
 def read(
@@ -31,6 +33,7 @@ def read(
     long: Sequence[str] | None = None,
     tx2gene: PathLike | pd.DataFrame | Mapping[str, str] | None = None,
     only_listed: bool = False,
+    feature_kind: FeatureKind | None = None,
 ) -> ExpressionSet:
     """Read expression values, and the sample sheet that goes with them.
 
@@ -77,6 +80,9 @@ def read(
         The counts are scaled for length; ``values="counts"`` gives plain sums, with the lengths.
     only_listed
         Leave out the samples that the sheet does not list.
+    feature_kind
+        What messages and the methods call the features: ``"gene"``, ``"protein"``, ``"site"``,
+        ``"metabolite"``, ``"probe"`` or ``"feature"``. They are genes unless the file tells.
 
     Returns
     -------
@@ -108,9 +114,9 @@ def read(
         values,
         keep_flagged,
         None if long is None else _texts(long),
-        None,
         only_listed,
         layer,
+        feature_kind,
     )
     sheet = samples if samples is None or isinstance(samples, pd.DataFrame) else _path(samples)
     if isinstance(path, list | tuple | Generator | pd.Series):
@@ -123,19 +129,18 @@ def read(
         given = _path(tx2gene) if isinstance(tx2gene, str | os.PathLike) else tx2gene
         options = replace(options, tx2gene=read_tx2gene(given, encoding))
     try:
-        reading = open_study(file, sheet, options)
+        with features_are(feature_kind or "gene"):
+            reading = open_study(file, sheet, options)
     except OSError as error:
         raise LemmaError(
             f"Cannot read {error.filename or file}: {error.strerror or error}. Check the path."
         ) from error
     except MemoryError as error:
-        raise LemmaError(
-            f"{file} does not fit in memory. Store it as .h5ad or .zarr, and pass backed=True."
-        ) from error
+        raise LemmaError(words.out_of_memory(str(file))) from error
     try:
         return ExpressionSet(reading.adata, reading.layer)
     except LemmaError as error:
-        raise LemmaError(f"{file}: {error}") from None
+        raise LemmaError(words.in_file(str(file), error._message)) from None
 
 
 def _path(path: object) -> Path:

@@ -1,14 +1,60 @@
-"""`Reading`: a study as a reader found it, and the record of that for the user and the paper."""
+"""`Options` and `Reading`: what a reader is told, what it finds, and the record of that."""
 
-from collections.abc import Iterable, Sequence
+import codecs
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, Self
 
 from anndata import AnnData
 
-from lemmapy._anndata_store import add_note, add_step, recall_steps
-from lemmapy._support import LemmaError, Step, counted, listing, warn
-from lemmapy.io._options import Options
+from lemmapy._anndata_store import add_note, add_step, feature_kind, recall_steps, remember
+from lemmapy._messages import FEATURE_KINDS, FeatureKind, Message, features_are
+from lemmapy._messages import reading as words
+from lemmapy._support import LemmaError, Step, warn
+
+
+@dataclass(frozen=True)
+class Options:
+    """What `lemmapy.read` was told. With `as_sheet`, only the file's samples matter.
+
+    `listed` has the names in each column of the sheet that could name samples, plainly spelled.
+    """
+
+    genes: str | None = None
+    ids: str | None = None
+    annotations: tuple[str, ...] = ()
+    table: str | None = None
+    missing: tuple[str, ...] = ()
+    decimal: str | None = None
+    encoding: str | None = None
+    backed: bool = False
+    values: str | None = None
+    keep_flagged: bool = False
+    long: tuple[str, ...] | None = None
+    only_listed: bool = False
+    layer: str | None = None
+    feature_kind: FeatureKind | None = None
+    tx2gene: tuple[Mapping[str, str], ...] | None = None
+    listed: tuple[frozenset[str], ...] = ()
+    as_sheet: bool = False
+
+    def __post_init__(self) -> None:
+        choices: dict[Any, tuple[str, ...]] = {
+            "genes": ("rows", "columns"),
+            "decimal": (".", ","),
+            "feature_kind": FEATURE_KINDS,
+        }
+        for name, allowed in choices.items():
+            if (value := getattr(self, name)) not in (None, *allowed):
+                raise LemmaError(words.not_a_choice(name, value, allowed))
+        if self.long is not None and len(set(self.long)) != 3:
+            raise LemmaError(words.not_three_columns())
+        try:
+            codecs.lookup(self.encoding or "utf-8")
+        except LookupError:
+            raise LemmaError(
+                f"There is no encoding {self.encoding!r}. Examples are 'cp1252' and 'gbk'."
+            ) from None
 
 
 @dataclass(frozen=True)
@@ -23,14 +69,16 @@ class Reading:
         The options that the reader acted on. Any other that was given is refused.
     quantity, offered
         The values that were taken, and the others that the file has.
-    remarks, cautions
-        Sentences for the user. Cautions say what was left out or chosen in doubt, and warn.
-    methods, references
-        The same for a paper.
+    remarks
+        How the file was understood, which is part of the account.
+    said
+        Notes of what was left out, cautions of what was chosen in doubt, and steps for a paper.
     aliases
         Other spellings of the samples' names, by which a sheet may list them.
     genes, layer
         Which way the file runs, and the layer that holds the values if ``X`` does not.
+    kind, n_in_file
+        What the features are, if the file tells, and how many it has, if some were dropped.
     """
 
     adata: AnnData
@@ -38,60 +86,58 @@ class Reading:
     obeyed: tuple[str, ...] = ()
     quantity: str = ""
     offered: tuple[str, ...] = ()
-    remarks: tuple[str, ...] = ()
-    cautions: tuple[str, ...] = ()
-    methods: tuple[str, ...] = ()
-    references: tuple[str, ...] = ()
+    remarks: tuple[Message, ...] = ()
+    said: tuple[Message, ...] = ()
     aliases: tuple[Sequence[str], ...] = ()
     genes: str = "rows"
     layer: str | None = None
+    kind: FeatureKind | None = None
+    n_in_file: int | None = None
 
-    def cautioned(self, *cautions: str) -> Self:
-        return replace(self, cautions=(*self.cautions, *cautions))
+    def saying(self, *messages: Message) -> Self:
+        return replace(self, said=(*self.said, *messages))
+
+    def remarking(self, *messages: Message) -> Self:
+        return replace(self, remarks=(*self.remarks, *messages))
 
     def require_obeyed(self, options: Options, source: str) -> None:
         """Refuse an option that had no effect, since the caller counts on one."""
-        given = {
+        given: dict[Any, bool] = {
             "genes": options.genes not in (None, self.genes),
             "decimal": options.decimal == ",",
-            "tx2gene": options.tx2gene is not None,
             **{
                 name: getattr(options, name) not in (None, ())
-                for name in ("values", "layer", "ids", "annotations", "long", "missing")
+                for name in ("tx2gene", "values", "layer", "ids", "annotations", "long", "missing")
             },
         }
-        if ignored := next((name for name in given if given[name] and name not in self.obeyed), ""):
-            lack = f"It has no layer {options.layer!r}. " if ignored == "layer" else ""
-            choice = self._choice if ignored in ("values", "layer") else ""
-            raise LemmaError(
-                f"{source} was read as {self.layout}, to which {ignored}= does not apply. "
-                f"{lack}Leave it out. {choice}".strip()
-            )
+        for name in (name for name in given if given[name] and name not in self.obeyed):
+            layer = options.layer if name == "layer" else None
+            instead = self._choice if name in ("values", "layer") else []
+            raise LemmaError(words.idle_option(source, self.layout, name, layer, instead))
 
     @property
-    def _choice(self) -> str:
-        option = "layer" if "layer" in self.obeyed else "values"
-        return f"With {option}=, it could be {listing(self.offered, 30)}." if self.offered else ""
+    def _choice(self) -> list[Message]:
+        if not self.offered:
+            return []
+        return [words.on_offer("layer" if "layer" in self.obeyed else "values", self.offered)]
 
-    def record(self, name: str, source: str) -> None:
+    def record(self, name: str, options: Options) -> None:
         """Keep the account in the AnnData, where the file goes by its bare `name`."""
-        adata = self.adata
-        size = f"{counted(adata.n_obs, 'sample')} and {counted(adata.n_vars, 'feature')}"
-        taken = f"{self.quantity!r} of {size}" if self.quantity else size
-        account = _joined([f"Read {name} as {self.layout}: {taken}.", self._choice, *self.remarks])
-        add_note(adata, account)
-        if cautions := _joined(self.cautions):
-            add_note(adata, cautions)
-            warn(f"{source}: {account} {cautions}")
-        # A study that lemmapy saved has its history already.
-        if not recall_steps(adata):
-            values = f"Values ({self.quantity})" if self.quantity not in ("", "X") else "Values"
-            # Its rows may be cells, and the samples that were fitted are counted further on.
-            features = counted(adata.n_vars, "feature")
-            opening = f"{values} of {features} were read from {name} ({self.layout})."
-            text = _joined([opening, *self.methods])
-            add_step(adata, Step("read", text, self.references))
-
-
-def _joined(sentences: Iterable[str]) -> str:
-    return " ".join(" ".join(sentences).split())
+        adata, layout = self.adata, self.layout
+        if kind := options.feature_kind or self.kind:
+            remember(adata, feature_kind=kind)
+        kind_now = feature_kind(adata)
+        remarks = [*self._choice, *self.remarks]
+        steps = [each for each in self.said if each.gravity == "step"]
+        with features_are(kind_now):
+            add_note(adata, words.account(name, layout, self.quantity, *adata.shape, remarks))
+            # A study that lemmapy saved has its history already.
+            if not recall_steps(adata):
+                quantity = "" if self.quantity == "X" else self.quantity
+                count, is_summed = self.n_in_file or adata.n_vars, options.tx2gene is not None
+                step = words.read(name, layout, quantity, count, is_summed, steps)
+                add_step(adata, Step.of("read", step))
+        for message in (each.about(kind_now) for each in self.said if each.gravity != "step"):
+            add_note(adata, message)
+            if message.gravity == "caution":
+                warn(message)

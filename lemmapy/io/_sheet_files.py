@@ -9,8 +9,7 @@ from lemmapy._sample_sheet import recogniser, run_name
 from lemmapy._support import LemmaError, listing
 from lemmapy.io._files import File
 from lemmapy.io._formats import contents_of
-from lemmapy.io._options import Options
-from lemmapy.io._reading import Reading
+from lemmapy.io._reading import Options, Reading
 from lemmapy.io._tables._assembly import plain
 from lemmapy.io._tables._sheet import Sheet
 from lemmapy.io._text._header import with_header

@@ -8,18 +8,19 @@ import numpy as np
 import pandas as pd
 
 from lemmapy._anndata_store import part_in_memory, recall, remember
+from lemmapy._messages import Message, sheets
+from lemmapy._messages import reading as words
 from lemmapy._sample_sheet import require_unique
 from lemmapy._support import LemmaError, counted, listing
 from lemmapy.io._files import File
 from lemmapy.io._formats import Content, contents_of
 from lemmapy.io._formats._per_sample import read_list
 from lemmapy.io._layouts import laid_out
-from lemmapy.io._options import Options
-from lemmapy.io._reading import Reading
+from lemmapy.io._reading import Options, Reading
 from lemmapy.io._sheet_files import chosen_sheet, names_in, sheet_contents
 from lemmapy.io._tables._matrix import read_matrix
 from lemmapy.io._tables._orientation import own_sample_column
-from lemmapy.io._tables._sheet import Sheet, merged, unlisted_note
+from lemmapy.io._tables._sheet import Sheet, left_out, merged
 from lemmapy.io._text._header import with_header
 from lemmapy.io._text._numbers import is_number
 from lemmapy.io._text._table import Table, with_index_as_columns
@@ -30,14 +31,13 @@ def open_study(
 ) -> Reading:
     """The study in a file, with the sheet's columns among its sample annotations."""
     if options.only_listed and samples is None:
-        raise LemmaError("only_listed=True needs a sheet that lists the samples, as samples=.")
+        raise LemmaError(sheets.needed_to_list())
     matrix: Table | Reading
     if isinstance(path, list):
         if options.backed or options.table is not None:
-            option = "backed=True" if options.backed else "table="
-            raise LemmaError(f"{option} does not apply to a list of files. Leave it out.")
+            raise LemmaError(words.not_for_a_list("backed" if options.backed else "table"))
         source = name = counted(len(path), "file")
-        matrix, remark = read_list(path, options), ""
+        matrix, remark = read_list(path, options), []
     else:
         source, name = str(path), path.name or path.resolve().name
         matrix, remark = _matrix(File(path, options.encoding), options)
@@ -46,7 +46,7 @@ def open_study(
     if samples is not None and not any(map(is_number, options.missing)):
         options = replace(options, missing=())
     reading.require_obeyed(options, source)
-    replace(reading, remarks=(*reading.remarks, remark)).record(name, source)
+    reading.remarking(*remark).record(name, options)
     return reading
 
 
@@ -72,7 +72,7 @@ def _with_sheet(
         reading = read_matrix(matrix, None, options) if isinstance(matrix, Table) else matrix
         reading = reading if sheet is None else _joined(reading, sheet, source, options)
     if is_own and sheet is None and not len(reading.adata.obs.columns):
-        raise LemmaError(f"{source} holds no sample sheet beside its values. Pass one as samples=.")
+        raise LemmaError(sheets.none_in_file(source))
     return reading
 
 
@@ -102,24 +102,22 @@ def _joined(reading: Reading, sheet: Sheet, source: str, options: Options) -> Re
         remember(adata, named_by_file=None)
     elif match is not matches[0]:
         adata.obs_names = [match.listed[row] for row in match.rows.values()]
-    return replace(reading, adata=adata).cautioned(unlisted_note(unlisted))
+    return replace(reading, adata=adata).saying(*left_out(unlisted, adata.n_obs))
 
 
-def _matrix(file: File, options: Options) -> tuple[Table | Reading, str]:
+def _matrix(file: File, options: Options) -> tuple[Table | Reading, list[Message]]:
     """The file's values, and a remark on which of its tables they are."""
     contents = contents_of(file, options)
     name = _choose(contents, file.source, options.table)
     content, source = contents[name], file.part(name)
     if options.backed and not (isinstance(content, Reading) and content.layout == "an AnnData"):
-        raise LemmaError(
-            f"backed=True needs an .h5ad file or a .zarr store, and {file.source} is neither."
-        )
+        raise LemmaError(words.cannot_be_backed(file.source))
     if isinstance(content, pd.DataFrame):
         if content.empty:
             raise LemmaError(f"{source} is empty. Export it again.")
         content = Table.from_frame(source, with_index_as_columns(content), options.missing)
     others = [other for other in contents if other != name]
-    remark = f"This is its table {name!r}; it also has {listing(others)}." if others else ""
+    remark = [words.one_table(name, others)] if others else []
     return with_header(content) if isinstance(content, Table) else content, remark
 
 
@@ -135,9 +133,7 @@ def _choose(contents: Mapping[str, Content], source: str, wanted: str | None) ->
     sizes = {name: _count_numbers(content) for name, content in contents.items()}
     large = [name for name, size in sizes.items() if size >= max(sizes.values()) / 5]
     if len(large) > 1 and max(sizes.values()):
-        raise LemmaError(
-            f"{source} has several tables of numbers: {listing(large)}. Choose one with table=."
-        )
+        raise LemmaError(words.several_tables(source, large))
     return large[0]
 
 

@@ -1,6 +1,6 @@
 """One study of four samples, as each pipeline would write it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -31,6 +31,7 @@ class Layout:
     file: str = "table.tsv"
     header: bool = True
     options: dict = field(default_factory=dict)
+    kind: str = "gene"
 
     def write(self, folder, change=lambda table: table):
         """The path to read. `change` may edit each table, whose annotations follow its ids."""
@@ -89,6 +90,7 @@ LAYOUTS = {
         {"row m/z": _LENGTH, "row retention time": _SHARE},
         AREAS,
         options={"values": "Peak area"},
+        kind="feature",
     ),
     "MaxQuant": Layout(
         _wide("Protein IDs", **{"Intensity {}": AREAS * 2, "LFQ intensity {}": AREAS}),
@@ -167,3 +169,6 @@ LAYOUTS = {
         False,
     ),
 }
+for _name in LAYOUTS:
+    if _name.startswith(("MaxQuant", "FragPipe", "Proteome", "DIA-NN", "Spectronaut", "Olink")):
+        LAYOUTS[_name] = replace(LAYOUTS[_name], kind="protein")

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from lemmapy import LemmaError
+from lemmapy._anndata_store import recall_notes
 from lemmapy.io import read
 
 SAMPLES = ["01005", "MCL1-DG", "Müller 3", "S4", "S5", "S6"]
@@ -45,6 +46,10 @@ def assert_values(eset, values=VALUES):
 def assert_sheet(eset, sheet=SHEET):
     assert sorted(eset.samples.columns) == sorted(sheet.columns)
     assert eset.samples[sheet.columns].to_csv() == sheet.rename_axis(None).to_csv()
+
+
+def noted(eset):
+    return " ".join(recall_notes(eset.adata))
 
 
 def assert_refused(message, *arguments, **options):

@@ -72,7 +72,8 @@ def test_each_layout_is_read_and_recorded(name, tmp_path):
     assert (step.name, "=" in step.text.replace("<=", "")) == ("read", False)
     assert notes[0].startswith(f"Read {path.name} as ")
     assert f"read: {path.name} as " in repr(eset)
-    assert "4 samples and 40 features" in notes[0]
+    assert f"4 samples and 40 {layout.kind}s" in notes[0]
+    assert f" of 40 {layout.kind}s were read" in step.text
     assert str(tmp_path) not in " ".join([step.text, *notes])
 
 

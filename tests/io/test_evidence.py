@@ -80,7 +80,7 @@ def test_other_programs_statistics_are_no_samples(statistics):
 def test_a_folder_whose_run_failed_is_named():
     path = LAYOUTS["Salmon"].write("run")
     write("run/drug_3/logs.txt", "killed")
-    with pytest.warns(lp.LemmaWarning, match="Passed over 'drug_3'"):
+    with pytest.warns(lp.LemmaWarning, match="Passed over the folders 'drug_3'"):
         assert names(path) == NAMES
 
 

@@ -1,8 +1,11 @@
 """Which cells of a matrix are ids, values and annotations."""
 
+from contextlib import nullcontext
+
 import numpy as np
 import pytest
 
+from tests.io.study import noted
 from lemmapy import LemmaWarning
 from lemmapy.io import read
 from tests.io.study import COUNTS, SHEET, VALUES, assert_refused, assert_sheet, assert_values, save
@@ -29,8 +32,10 @@ def test_annotation_columns_are_not_samples(values, sheet):
 @pytest.mark.parametrize("sheet", [None, SHEET], ids=["alone", "with sheet"])
 def test_an_unfamiliar_numeric_annotation_is_pointed_out(sheet):
     path = save(VALUES.assign(kilodaltons=LENGTHS))
-    with pytest.warns(LemmaWarning, match="gene annotations: 'kilodaltons'"):
-        assert_values(read(path, sheet))
+    doubt = pytest.warns(LemmaWarning, match="gene annotations: 'kilodaltons'")
+    with doubt if sheet is None else nullcontext():
+        assert_values(eset := read(path, sheet))
+    assert "annotations, not samples: 'kilodaltons'" in noted(eset)
     assert_values(read(path, sheet, annotations=["Kilodaltons"]))
 
 
@@ -95,8 +100,8 @@ def test_text_rows_below_the_header_describe_the_samples():
 def test_tallies_are_not_genes(label):
     table = COUNTS.copy()
     table.loc[label] = COUNTS.sum()
-    with pytest.warns(LemmaWarning, match=f"not genes: '{label}'"):
-        assert_values(read(save(table)), COUNTS)
+    assert_values(eset := read(save(table)), COUNTS)
+    assert f"not genes: '{label}'" in noted(eset)
 
 
 def test_ids_that_a_spreadsheet_made_into_dates():

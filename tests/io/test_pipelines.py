@@ -1,5 +1,6 @@
 """Files as pipelines write them: small ones made here, and real ones against pandas."""
 
+from tests.io.study import noted
 import re
 from pathlib import Path
 
@@ -42,8 +43,8 @@ MAXQUANT = [
 
 def test_maxquant():
     path = write("proteinGroups.txt", *MAXQUANT)
-    with pytest.warns(lp.LemmaWarning, match="'LFQ intensity'.*1 decoy, 1 contaminant and 1 site"):
-        eset = lp.read(path, pd.DataFrame({"group": ["y", "x"]}, ["LFQ intensity b", "a"]))
+    eset = lp.read(path, pd.DataFrame({"group": ["y", "x"]}, ["LFQ intensity b", "a"]))
+    assert re.search("'LFQ intensity'.*1 decoy, 1 contaminant and 1 site", noted(eset))
     assert values_of(eset) == {"P1": [11, -1], "P2": [33, 44]}
     assert list(eset.samples["group"]) == ["x", "y"]
     assert list(eset.features["Peptides"]) == [3, 4]
@@ -159,8 +160,8 @@ def test_stars_strand_is_chosen_and_named(counts, column):
         write(f"{n}_ReadsPerGene.out.tab", "N_unmapped|9|9|9", "N_noFeature|1|99|1", f"g|{counts}")
         for n in "ab"
     ]
-    with pytest.warns(lp.LemmaWarning, match=column):
-        eset = lp.read(paths)
+    eset = lp.read(paths)
+    assert f"STAR's counts: '{column}'" in noted(eset)
     assert values_of(eset) == {"g": [19 if column == "reverse" else 20] * 2}
     assert list(eset.samples.index) == ["a", "b"]
     assert values_of(lp.read(".", values="forward"))["g"][0] < 10
@@ -249,8 +250,8 @@ def test_a_sheet_that_lists_only_some_samples(form):
     )
     with pytest.raises(lp.LemmaError, match="only_listed=True"):
         lp.read(path, sheet)
-    with pytest.warns(lp.LemmaWarning, match="omits: 'S3'"):
-        eset = lp.read(path, sheet, only_listed=True)
+    eset = lp.read(path, sheet, only_listed=True)
+    assert "omits: 'S3'" in noted(eset)
     assert values_of(eset)["v"] == [0.5, 1.5, 3.5]
     assert not len(eset.features.columns)
 

@@ -1,5 +1,6 @@
 """Objects that R saved, and tximport's own sums, all from one run of R."""
 
+import re
 import shutil
 
 import numpy as np
@@ -8,6 +9,7 @@ import pytest
 from scipy import sparse
 
 import lemmapy as lp
+from tests.io.study import noted
 from lemmapy._anndata_store import dense, recall_notes
 from tests import real_data
 from tests.io.study import assert_refused
@@ -146,8 +148,9 @@ def test_lists_and_data_frames(saved):
 
 @pytest.mark.parametrize("name", ["muscat", "old_muscat", "uncounted"])
 def test_an_assay_for_each_cell_type(saved, name):
-    with pytest.warns(lp.LemmaWarning, match="layer=.*'B' and 'T cell'.*2 cell types"):
-        adata = lp.read(saved / f"{name}.rds").adata
+    eset = lp.read(saved / f"{name}.rds")
+    assert re.search("layer=.*'B' and 'T cell'.*2 cell types", noted(eset))
+    adata = eset.adata
     np.testing.assert_array_equal(adata.layers["B"] * 2, adata.layers["T cell"])
     expected = pd.DataFrame({"B": [2.0, 1, 0], "T cell": [1.0, 0, 1]}, list("abc"))
     expected *= np.nan if name == "uncounted" else 1
@@ -156,7 +159,7 @@ def test_an_assay_for_each_cell_type(saved, name):
 
 
 def test_other_assays_are_no_cell_types(saved):
-    with pytest.warns(lp.LemmaWarning, match="'vst'.*'rlog'"):
+    with pytest.warns(lp.LemmaWarning, match="first was taken: 'vst'"):
         assert "n_cells" not in lp.read(saved / "logs.rds").adata.obsm
 
 

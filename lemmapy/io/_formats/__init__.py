@@ -7,8 +7,7 @@ from typing import Protocol, TypeAlias
 import pandas as pd
 
 from lemmapy.io._files import File
-from lemmapy.io._options import Options
-from lemmapy.io._reading import Reading
+from lemmapy.io._reading import Options, Reading
 from lemmapy.io._text._table import Table
 
 Content: TypeAlias = Table | pd.DataFrame | Reading

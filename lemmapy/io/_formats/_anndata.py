@@ -9,12 +9,11 @@ from anndata import AnnData
 from anndata.io import read_elem, sparse_dataset
 
 from lemmapy._anndata_store import with_columns_restored
+from lemmapy._messages import reading as words
 from lemmapy._support import LemmaError, require_memory
-from lemmapy.io._files import File
+from lemmapy.io._files import File, damaged
 from lemmapy.io._formats._assays import with_assay
-from lemmapy.io._limits import damaged
-from lemmapy.io._options import Options
-from lemmapy.io._reading import Reading
+from lemmapy.io._reading import Options, Reading
 
 _HDF5 = rb"\x89HDF"
 _OTHER_HDF5 = {
@@ -53,7 +52,7 @@ def _open_anndata(path: Path, backed: bool) -> AnnData:
             )
         if backed:
             return _on_disk(store)
-        require_memory(_size(store), 1.2, path, "Pass backed=True to leave its values on disk.")
+        require_memory(_size(store), 1.2, path, words.use_backed(True))
         return _in_memory(path)
     except LemmaError:
         raise

@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 from lemmapy._anndata_store import recall
+from lemmapy._messages import reading as words
 from lemmapy._support import LemmaError, listing
-from lemmapy.io._options import Options
-from lemmapy.io._reading import Reading
+from lemmapy.io._reading import Options, Reading
 
 OBVIOUS = ("counts", "exprs", "E")
 
@@ -19,7 +19,7 @@ def with_assay(reading: Reading, source: str, options: Options) -> Reading:
     names = list(dict.fromkeys([main, *layers] if adata.X is not None else layers))
     asked = options.layer or options.values
     if options.values not in (None, asked):
-        raise LemmaError(f"layer= and values= both choose the matrix of {source}. Give one.")
+        raise LemmaError(words.layer_and_values(source))
     if asked is not None and asked not in names and not options.as_sheet:
         raise LemmaError(
             f"{source}: there is no layer {asked!r}. Choose from {listing(names, 30)}."
@@ -27,14 +27,11 @@ def with_assay(reading: Reading, source: str, options: Options) -> Reading:
     chosen = asked or recall(adata, "layer") or main
     # decoupler keeps the share of cells that express each gene.
     others = tuple(n for n in names if n not in (chosen, recall(adata, "weights"), "psbulk_props"))
-    doubt = ""
+    doubt = []
     if chosen == main != asked and main not in (*OBVIOUS, "X") and others:
-        doubt = f"None of its {len(others) + 1} assays is the obvious one, so the first was taken."
+        doubt = [words.first_assay(len(others) + 1, main)]
         if "n_cells" in adata.obsm:
-            doubt = (
-                f"It has an assay for each of {len(names)} cell types. lemmapy.fit_cell_types and "
-                f"the command fit them all; any other function takes the first, {main!r}."
-            )
+            doubt = [words.assay_for_each_type(len(names), main)]
             chosen, others = "", tuple(names)
     return replace(
         reading,
@@ -42,4 +39,4 @@ def with_assay(reading: Reading, source: str, options: Options) -> Reading:
         quantity=chosen,
         offered=others,
         layer=None if chosen in (main, "") and not (asked and asked in layers) else chosen,
-    ).cautioned(doubt)
+    ).saying(*doubt)

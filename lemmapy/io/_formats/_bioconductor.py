@@ -14,11 +14,11 @@ from scipy import sparse
 
 from lemmapy._anndata_store import remember
 from lemmapy._gene_names import unique_names, with_unique_ids
+from lemmapy._messages import reading as words
 from lemmapy._support import LemmaError, listing
 from lemmapy.io._formats._assays import OBVIOUS, with_assay
 from lemmapy.io._formats._r_objects import as_matrix, frame_of, texts
-from lemmapy.io._options import Options
-from lemmapy.io._reading import Reading
+from lemmapy.io._reading import Options, Reading
 
 _NOT_ASSAYS = ("design", "genes", "targets", "samples")
 _QUANTITY = re.compile(r"count|raw|assay\d|splic|length|umi|reads|strand", re.IGNORECASE)
@@ -114,18 +114,13 @@ def _with_lengths(reading: Reading, metadata: Mapping[str, Any]) -> Reading:
         reading.adata.uns["counts_from_abundance"] = scaling
     if reading.quantity == "counts" and not is_scaled:
         layers["length"] = layers[name]
-        remark = "The effective lengths are kept, as the layer 'length'."
+        remark = words.lengths("counts")
     else:
-        why = (
-            "are scaled from abundances already"
-            if reading.quantity == "counts"
-            else "are not counts"
-        )
-        remark = f"These values {why}, so the lengths will not correct them."
+        remark = words.lengths("scaled" if reading.quantity == "counts" else "other")
         if name == "length" != reading.quantity:
             layers["effective_length"] = layers.pop(name)
     offered = tuple(each for each in reading.offered if each != "length")
-    return replace(reading, offered=offered, remarks=(*reading.remarks, remark))
+    return replace(reading, offered=offered).remarking(remark)
 
 
 def _positions(ranges: Any) -> pd.DataFrame:
@@ -189,5 +184,4 @@ def _study(
     values = layers[main] if has_choice else layers.pop(main)
     adata = AnnData(values, tables[1], with_unique_ids(tables[0]), layers=layers)
     remember(adata, x_name=main, weights="weights" if "weights" in layers else None)
-    left_out = f"Left out the assays {listing(unread)}, which cannot be read." if unread else ""
-    return Reading(adata, layout).cautioned(left_out)
+    return Reading(adata, layout, said=(words.unread_assays(unread),) if unread else ())

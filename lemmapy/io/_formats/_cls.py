@@ -4,9 +4,10 @@ import re
 
 import pandas as pd
 
+from lemmapy._messages import sheets
 from lemmapy._support import LemmaError, warn
 from lemmapy.io._files import File
-from lemmapy.io._options import Options
+from lemmapy.io._reading import Options
 
 
 def recognises(file: File) -> bool:
@@ -15,7 +16,7 @@ def recognises(file: File) -> bool:
 
 def read(file: File, options: Options) -> dict[str, pd.DataFrame]:
     if not options.as_sheet:
-        raise LemmaError(f"{file.source} is a CLS file of classes. Pass it as samples=.")
+        raise LemmaError(sheets.given_as_values(file.source, "cls"))
     first, *lines = [line.strip() for line in file.take_lines() if line.strip()]
     try:
         if first == "#numeric":
@@ -44,9 +45,6 @@ def _classes(names: list[str], labels: list[str], file: File) -> pd.Categorical:
     if set(used) <= set(numbers := [str(number) for number in range(len(names))]):
         order = numbers
         if used != numbers[: len(used)]:
-            warn(
-                f"{file.source}: label 0 was read as {names[0]!r}, as GenePattern does. GSEA would "
-                "give that name to the first sample's label. Check the classes."
-            )
+            warn(sheets.class_zero(file.source, names[0]))
     meaning = dict(zip(order, names, strict=True))
     return pd.Categorical([meaning[label] for label in labels], names)

@@ -1,7 +1,7 @@
 """Delimited text: whatever no other format recognises."""
 
 from lemmapy.io._files import File
-from lemmapy.io._options import Options
+from lemmapy.io._reading import Options
 from lemmapy.io._text._delimited import split_lines
 from lemmapy.io._text._table import Table
 

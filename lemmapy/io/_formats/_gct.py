@@ -4,10 +4,9 @@ import re
 
 from lemmapy._support import LemmaError
 from lemmapy.io._files import File
-from lemmapy.io._options import Options
-from lemmapy.io._reading import Reading
+from lemmapy.io._reading import Options, Reading
 from lemmapy.io._tables._annotations import typed_columns
-from lemmapy.io._tables._assembly import TABLE_OPTIONS, by_name, study_of
+from lemmapy.io._tables._assembly import by_name, study_of
 from lemmapy.io._text._delimited import split_lines
 from lemmapy.io._text._header import with_first_row_as_header
 
@@ -38,8 +37,9 @@ def read(file: File, options: Options) -> dict[str, Reading]:
         )
     samples = by_name(table, range(1 + n_about_genes, len(table.names)))
     genes, facts = table.take(slice(n_about_samples, None)), table.take(slice(n_about_samples))
-    adata = study_of(genes, 0, samples, range(1, 1 + n_about_genes), options)
+    reading = study_of("a GCT file", genes, 0, samples, range(1, 1 + n_about_genes), options)
+    adata = reading.adata
     rows = facts.take(columns=[samples[name] for name in adata.obs_names])
     columns = {name: rows.row(row) for row, name in enumerate(facts.column(0))}
     adata.obs = typed_columns(columns, adata.obs_names, file.source, _NO_VALUE)
-    return {"": Reading(adata, "a GCT file", TABLE_OPTIONS)}
+    return {"": reading}

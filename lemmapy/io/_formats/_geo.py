@@ -6,10 +6,10 @@ import re
 from collections import Counter, defaultdict
 from dataclasses import replace
 
+from lemmapy._messages import sheets
 from lemmapy._support import LemmaError, counted
 from lemmapy.io._files import File
-from lemmapy.io._options import Options
-from lemmapy.io._reading import Reading
+from lemmapy.io._reading import Options, Reading
 from lemmapy.io._tables._matrix import read_matrix
 from lemmapy.io._tables._sheet import Sheet
 from lemmapy.io._text._delimited import split_lines
@@ -49,10 +49,7 @@ def _values(text: str, source: str, missing: tuple[str, ...]) -> Table:
         )
     begin, end = text.index("\n", begin), text.rindex("\n", 0, end)
     if "\n" not in text[begin:end].strip():
-        raise LemmaError(
-            f"{source} describes samples but holds no values, as is usual for RNA-seq. Read the "
-            "series' supplementary table instead, and pass this file as samples=."
-        )
+        raise LemmaError(sheets.given_as_values(source, "series"))
     # Blank lines stand in for the description, so that messages give true line numbers.
     table = "\n" * text.count("\n", 0, begin) + text[begin:end]
     return with_header(split_lines(table.split("\n"), source, missing))

@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 
 from lemmapy._gene_names import with_unique_ids
+from lemmapy._messages import reading as words
 from lemmapy._sample_sheet import require_unique
 from lemmapy._support import FloatArray, LemmaError, listing
 from lemmapy.io._files import File
 from lemmapy.io._formats import _delimited, _unread
-from lemmapy.io._options import Options
 from lemmapy.io._quantifiers._programs import (
     HTSEQ,
     MERGED,
@@ -24,8 +24,8 @@ from lemmapy.io._quantifiers._programs import (
     program_of,
 )
 from lemmapy.io._quantifiers._quantities import chosen_quantity
-from lemmapy.io._reading import Reading
-from lemmapy.io._tables._assembly import from_files
+from lemmapy.io._reading import Options, Reading
+from lemmapy.io._tables._assembly import from_files, totals
 from lemmapy.io._tables._matrix import is_tally_name
 from lemmapy.io._text._table import Table
 
@@ -53,15 +53,17 @@ def read(file: File, options: Options) -> dict[str, Reading] | dict[str, Table]:
     nested = sorted([*paths, *file.path.glob("[!.]*/*"), *file.path.glob("[!.]*/*/*")])
     if found := [path for path in nested if _OWN_NAME.search(path.name)]:
         chosen = _of_one_level(found, options)
-        others, why = sorted({path.name for path in set(found) - set(chosen)}), "of the other level"
+        others = sorted({path.name for path in set(found) - set(chosen)})
+        said = [words.other_files(others, True)] if others else []
         # A run that failed leaves its folder without the file.
         folders = {path.parent for path in chosen}
         empty = {p.name for p in file.path.glob("[!.]*") if p.is_dir() and p not in folders}
         if empty and {folder.parent for folder in folders} == {file.path}:
-            others, why = sorted(empty), "which hold no counts"
+            said.append(words.folders_without_counts(sorted(empty)))
     else:
         chosen = [path for path in paths if program_of(File(path, options.encoding))]
-        others, why = [path.name for path in paths if path not in chosen], "which hold no counts"
+        others = [path.name for path in paths if path not in chosen]
+        said = [words.other_files(others, False)] if others else []
         _require_no_damaged_sample(chosen, others)
     # The files may be of a format that is known and not read.
     chosen = chosen or [path for path in paths[:5] if _unread.recognises(File(path))]
@@ -70,8 +72,7 @@ def read(file: File, options: Options) -> dict[str, Reading] | dict[str, Table]:
             f"{file.source} is a folder, but not a Zarr store, and has no files from {PROGRAMS}. "
             "Name a file inside it; 10x folders go through scanpy."
         )
-    skipped = f"Passed over {listing(others, 5)}, {why}." if others else ""
-    return {"": read_list(chosen, options).cautioned(skipped)}
+    return {"": read_list(chosen, options).saying(*said)}
 
 
 def _require_no_damaged_sample(chosen: list[Path], others: list[str]) -> None:
@@ -104,15 +105,15 @@ def _of_one_level(paths: list[Path], options: Options) -> list[Path]:
 
 def read_list(paths: Sequence[Path], options: Options) -> Reading:
     program, features, columns = _aligned(paths, options)
+    total = features.attrs.pop("totals")
     is_tally = np.array([is_tally_name(name) for name in features.index])
-    tallies = f"Left out the tallies {listing(features.index[is_tally])}." if is_tally.any() else ""
     columns = {name: values[:, ~is_tally] for name, values in columns.items()}
     reading = chosen_quantity(program, with_unique_ids(features[~is_tally]), columns, options)
     reading.adata.obs_names = _sample_names(paths)
     from_files(reading.adata, [str(path) for path in paths])
     folders = [path.resolve().parent.name for path in paths]
     aliases = [path.name for path in paths], [str(path) for path in paths], folders
-    return replace(reading, aliases=aliases).cautioned(tallies)
+    return replace(reading, aliases=aliases).saying(*totals([*features.index[is_tally], *total]))
 
 
 def _aligned(

@@ -6,10 +6,9 @@ import numpy as np
 
 from lemmapy._support import LemmaError
 from lemmapy.io._files import File
-from lemmapy.io._options import Options
-from lemmapy.io._reading import Reading
+from lemmapy.io._reading import Options, Reading
 from lemmapy.io._tables._annotations import typed_columns
-from lemmapy.io._tables._assembly import TABLE_OPTIONS, by_name, column_of, study_of
+from lemmapy.io._tables._assembly import by_name, column_of, study_of
 from lemmapy.io._text._delimited import split_lines
 from lemmapy.io._text._header import with_first_row_as_header
 
@@ -39,8 +38,10 @@ def read(file: File, options: Options) -> dict[str, Reading]:
     ids = column_of(table, "Protein IDs", "Majority protein IDs", "Protein.Group")
     genes, others = table.take(slice(len(tags), None)), np.flatnonzero(types != "E").tolist()
     samples = by_name(table, main)
-    adata = study_of(genes, texts[0] if ids is None else ids, samples, others, options)
+    ids = texts[0] if ids is None else ids
+    reading = study_of("Perseus's matrix", genes, ids, samples, others, options)
+    adata = reading.adata
     kept = [samples[name] for name in adata.obs_names]
     columns = {name: [cells[column] for column in kept] for name, cells in rows.items()}
     adata.obs = typed_columns(columns, adata.obs_names, file.source)
-    return {"": Reading(adata, "Perseus's matrix", TABLE_OPTIONS)}
+    return {"": reading}

@@ -11,8 +11,7 @@ from scipy import sparse
 from lemmapy._gene_names import with_unique_ids
 from lemmapy._support import LemmaError
 from lemmapy.io._files import File
-from lemmapy.io._options import Options
-from lemmapy.io._reading import Reading
+from lemmapy.io._reading import Options, Reading
 
 _SAVE_AGAIN = 'In R, save the values as a matrix: saveRDS(as.matrix(values), "values.rds")'
 _START = rb"RD[ABX][23]\r?\n|[XB]\n[\x00-\x03]|A\r?\n[23]\r?\n"

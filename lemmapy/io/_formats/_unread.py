@@ -2,8 +2,7 @@
 
 from lemmapy._support import LemmaError
 from lemmapy.io._files import File
-from lemmapy.io._options import Options
-from lemmapy.io._reading import Reading
+from lemmapy.io._reading import Options, Reading
 
 _IN_SCANPY = "Open it with scanpy, and save it with write_h5ad."
 _RAW = "It holds no table yet. Pass the matrix that your pipeline makes from it."

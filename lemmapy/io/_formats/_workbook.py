@@ -13,9 +13,8 @@ import pyarrow as pa
 from python_calamine import CalamineError, CalamineWorkbook
 
 from lemmapy._support import LemmaError, require_memory
-from lemmapy.io._files import File
-from lemmapy.io._limits import damaged
-from lemmapy.io._options import Options
+from lemmapy.io._files import File, damaged
+from lemmapy.io._reading import Options
 from lemmapy.io._text._table import Table, as_text
 
 # What calamine and Python take for a cell, and how many empty ones are read without complaint.

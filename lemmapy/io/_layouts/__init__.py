@@ -3,8 +3,7 @@
 from importlib import import_module
 from typing import Protocol
 
-from lemmapy.io._options import Options
-from lemmapy.io._reading import Reading
+from lemmapy.io._reading import Options, Reading
 from lemmapy.io._text._table import Table
 
 # The first to recognise a table reads it. Any other table is a plain matrix.

@@ -5,11 +5,11 @@ from collections import defaultdict
 
 import numpy as np
 
+from lemmapy._messages import reading as words
 from lemmapy._sample_sheet import run_name
-from lemmapy._support import LemmaError, listing
+from lemmapy._support import LemmaError
 from lemmapy.io._layouts._quantities import Found, choose_quantity, is_listed
-from lemmapy.io._options import Options
-from lemmapy.io._reading import Reading
+from lemmapy.io._reading import Options, Reading
 from lemmapy.io._tables._assembly import plain
 from lemmapy.io._tables._columns import id_column, is_numeric
 from lemmapy.io._tables._orientation import own_sample_column
@@ -38,11 +38,7 @@ def read(table: Table, options: Options) -> Reading:
             if stem not in found
         }
         if len(found) > 1 or (bare and not options.listed):
-            way_out = "" if len(found) > 1 else ", or list the other columns in a sample sheet"
-            raise LemmaError(
-                f"{table.source} has more than one quantity for each sample: {listing(found)}. "
-                f"Choose one, as with values={next(iter(found))!r}{way_out}."
-            )
+            raise LemmaError(words.several_quantities(table.source, list(found), len(found) == 1))
     quantity = choose_quantity(table, found, options)
     taken = [column for columns in found.values() for column in columns]
     is_free = ~np.isin(np.arange(len(table.names)), taken)

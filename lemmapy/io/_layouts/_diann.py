@@ -5,8 +5,7 @@ import re
 from lemmapy._sample_sheet import run_name
 from lemmapy.io._layouts._proteins import protein_study
 from lemmapy.io._layouts._quantities import Quantity
-from lemmapy.io._options import Options
-from lemmapy.io._reading import Reading
+from lemmapy.io._reading import Options, Reading
 from lemmapy.io._tables._assembly import by_name, column_of, from_files
 from lemmapy.io._tables._columns import sample_columns
 from lemmapy.io._text._table import Table

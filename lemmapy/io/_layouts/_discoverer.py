@@ -5,11 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from lemmapy._support import LemmaError, counted
+from lemmapy._messages import Message
+from lemmapy._messages import reading as words
+from lemmapy._support import LemmaError
 from lemmapy.io._layouts._proteins import protein_study
 from lemmapy.io._layouts._quantities import choose_quantity, quantities_in
-from lemmapy.io._options import Options
-from lemmapy.io._reading import Reading
+from lemmapy.io._reading import Options, Reading
 from lemmapy.io._tables._assembly import column_of
 from lemmapy.io._text._table import Table
 
@@ -35,20 +36,17 @@ def read(table: Table, options: Options) -> Reading:
     found = quantities_in(table, _QUANTITIES, _GAP)
     quantity = choose_quantity(table, found, options)
     if quantity.name == _GROUPED and options.values is None:
-        raise LemmaError(
-            f"{table.source} has abundances of groups, not of samples. Export the columns "
-            f"'Abundances' too, or pass values={_GROUPED!r} if each group is one sample."
-        )
+        raise LemmaError(words.only_groups(table.source, _GROUPED))
     ids, flags = column_of(table, *_IDS) or 0, {"contaminant": ["Contaminant"]}
     reading = protein_study("Proteome Discoverer's table", table, ids, quantity, options, flags)
     # Its table of input files names a sample F1, and a TMT sheet by its channel.
     codes = [_FILE_AND_CHANNEL.match(name) for name in reading.adata.obs_names]
     short = [[code[part] or "" if code else "" for code in codes] for part in (0, 1, 2)]
     aliases = [names for names in short if all(names) and len(set(names)) == len(names)]
-    return replace(reading, aliases=(*reading.aliases, *aliases)).cautioned(_doubtful(table))
+    return replace(reading, aliases=(*reading.aliases, *aliases)).saying(*_doubtful(table))
 
 
-def _doubtful(table: Table) -> str:
+def _doubtful(table: Table) -> list[Message]:
     """Which proteins to trust is chosen at export, so any others are only pointed out."""
     is_doubtful = np.zeros(len(table.rows), bool)
     for name, good in (
@@ -57,9 +55,4 @@ def _doubtful(table: Table) -> str:
     ):
         if (column := column_of(table, name)) is not None:
             is_doubtful |= [not re.fullmatch(good, cell) for cell in table.column(column)]
-    rows = counted(is_doubtful.sum(), "row")
-    return (
-        f"It includes {rows} of other than master proteins of high confidence."
-        if is_doubtful.any()
-        else ""
-    )
+    return [words.doubtful_proteins(is_doubtful.sum())] if is_doubtful.any() else []

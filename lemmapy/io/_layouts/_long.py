@@ -8,13 +8,15 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
+from lemmapy._messages import Message
+from lemmapy._messages import reading as words
 from lemmapy._sample_sheet import shared_annotations
-from lemmapy._support import BoolArray, IntArray, LemmaError, counted, listing
-from lemmapy.io._layouts._proteins import flagged_rows, rows_left_out, with_rows_left_out
-from lemmapy.io._options import Options
-from lemmapy.io._reading import Reading
+from lemmapy._support import BoolArray, IntArray, LemmaError
+from lemmapy.io._layouts._proteins import flagged_rows, kind_of, rows_left_out, with_flagged_removed
+from lemmapy.io._reading import Options, Reading
 from lemmapy.io._tables._annotations import gene_annotations, sample_annotations
 from lemmapy.io._tables._assembly import column_of, feature_ids, require_whole_rows, required_column
+from lemmapy.io._text._labels import kind_named
 from lemmapy.io._text._table import Table
 
 
@@ -60,11 +62,7 @@ def recognises(table: Table, options: Options) -> bool:
     if not is_plain and (pair := _crossed_columns(table)):
         first, second = (table.names[column] for column in pair)
         value = table.names[int(table.per_column.numbers.argmax())]
-        raise LemmaError(
-            f"{table.source} looks like a long table, with a row for each {first!r} and "
-            f"{second!r}. Name its columns of samples, features and values, in that order: "
-            f"long=({first!r}, {second!r}, {value!r})."
-        )
+        raise LemmaError(words.looks_long(table.source, (first, second, value)))
     return False
 
 
@@ -72,12 +70,11 @@ def read(table: Table, options: Options) -> Reading:
     require_whole_rows(table)
     report = _known(table)
     columns = _columns(table, report, options)
-    is_out, left_out = rows_left_out(_flagged(table, report, columns[1], options), options)
+    flagged = _flagged(table, report, columns[1], options)
+    is_out, kinds = rows_left_out(flagged, options)
     values = table.take(columns=columns[2:]).with_missing("Filtered").numbers(options.decimal)[:, 0]
     is_zero_missing = report.of_spectra and options.long is None
-    ids = (
-        table.column(columns[1]) if report.of_spectra else feature_ids(table, columns[1], "feature")
-    )
+    ids = table.column(columns[1]) if report.of_spectra else feature_ids(table, columns[1])
     is_unnamed = np.array(ids, object) == ""
     values = np.where(is_out | is_unnamed | ((values == 0) & is_zero_missing), np.nan, values)
 
@@ -90,8 +87,7 @@ def read(table: Table, options: Options) -> Reading:
     if len(clashes := seen[matrix[sample[seen], feature[seen]] != values[seen]]):
         row = int(clashes[0])
         raise LemmaError(
-            f"{table.place(row)}: {features[feature[row]]!r} has more than one value in sample "
-            f"{samples[sample[row]]!r}. Keep one, or name finer columns with long=."
+            words.several_values(table.place(row), features[feature[row]], samples[sample[row]])
         )
     others = [i for i, name in enumerate(table.names) if name and i not in columns]
     of_sample, of_feature = (_constant(table, others, codes) for codes in (sample, feature))
@@ -100,11 +96,12 @@ def read(table: Table, options: Options) -> Reading:
     obs = sample_annotations(table.take(first_sample, of_sample)).set_axis(list(samples))
     var = gene_annotations(table.take(first_feature, of_feature)).set_axis(list(features))
     if not len(kept := np.unique(feature[~is_out & ~is_unnamed])):
-        raise LemmaError(f"{table.source} has only flagged rows. keep_flagged=True reads them.")
-    limits = [f"{table.names[at]} <= {most}" for at, most in _limits(table, report).items()]
-    said = ["Zeros were read as missing."] * is_zero_missing
+        raise LemmaError(words.only_flagged(table.source))
+    said: list[Message] = [words.zeros_missing()] * is_zero_missing
+    limits = [(table.names[at], most) for at, most in _limits(table, report).items()]
     if limits and not options.keep_flagged:
-        said.append(f"Identifications were filtered at {listing(limits, quote=False)}.")
+        said.append(words.q_values_filtered(limits))
+    heading = table.names[columns[1]]
     reading = Reading(
         AnnData(matrix[:, kept], obs, var.iloc[kept]),
         report.layout,
@@ -112,10 +109,17 @@ def read(table: Table, options: Options) -> Reading:
         table.names[columns[2]],
         tuple(name for name in report.values if column_of(table, name) not in (None, columns[2])),
         remarks=tuple(said),
-        methods=tuple(said),
+        said=tuple(said),
+        kind=kind_named(heading) if report == _ANY else kind_of(heading),
     )
-    unnamed = f"Left out {counted(is_unnamed.sum(), 'row')} with no {table.label(columns[1])}."
-    return with_rows_left_out(reading, left_out).cautioned(unnamed if is_unnamed.any() else "")
+    # A feature is lost only with all its rows, and its first says why.
+    lost = np.delete(first_feature, kept)
+    lost = lost[~is_unnamed[lost]]
+    reasons = rows_left_out({kind: rows[lost] for kind, rows in flagged.items()}, options)[1]
+    notes = [words.flagged(kinds, is_out.sum())] if kinds else []
+    if is_unnamed.any():
+        notes.append(words.unnamed_rows(is_unnamed.sum(), table.label(columns[1])))
+    return with_flagged_removed(reading, reasons).saying(*notes)
 
 
 def _known(table: Table) -> _Report:
@@ -159,7 +163,7 @@ def _limits(table: Table, report: _Report) -> dict[int, float]:
 
 def _sample_names(table: Table, column: int, feature: IntArray) -> np.ndarray:
     """Olink's controls have the same name on every plate."""
-    names = pd.Series(feature_ids(table, column, "sample"), dtype=object)
+    names = pd.Series(feature_ids(table, column, of_samples=True), dtype=object)
     if (plate := column_of(table, "PlateID")) is not None:
         plates = pd.Series(table.column(plate), dtype=object)
         is_shared = names.isin(names[plates.groupby([names, feature]).transform("nunique") > 1])

@@ -5,8 +5,7 @@ from dataclasses import replace
 
 from lemmapy.io._layouts._proteins import protein_study
 from lemmapy.io._layouts._quantities import choose_quantity, quantities_in
-from lemmapy.io._options import Options
-from lemmapy.io._reading import Reading
+from lemmapy.io._reading import Options, Reading
 from lemmapy.io._tables._assembly import column_of, plain
 from lemmapy.io._text._table import Table
 

@@ -6,15 +6,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from lemmapy._support import BoolArray, counted, listing
+from lemmapy._messages import FeatureKind
+from lemmapy._messages import reading as words
+from lemmapy._support import BoolArray
 from lemmapy.io._layouts._quantities import Quantity
-from lemmapy.io._options import Options
-from lemmapy.io._reading import Reading
+from lemmapy.io._reading import Options, Reading
 from lemmapy.io._tables._assembly import column_of
 from lemmapy.io._text._table import Table
 
 _PREFIXES = {"decoy": "REV_|rev_|DECOY_|decoy_", "contaminant": "CON_|contam_|Cont_|cRAP[-_]"}
 _PROTEINS = ("Protein.Group", "PG.ProteinGroups", "ProteinID", "Master Protein Accessions")
+_PARTS = re.compile(r"(?i)precursor|peptide|sequence|^PEP\.")
 
 
 def flagged_rows(
@@ -33,22 +35,26 @@ def flagged_rows(
     return flagged
 
 
-def rows_left_out(flagged: Mapping[str, BoolArray], options: Options) -> tuple[BoolArray, str]:
-    """Which rows to leave out, and a sentence that counts them."""
-    is_out = np.any(list(flagged.values()), axis=0) & (not options.keep_flagged)
-    kinds = listing(
-        (counted(at.sum(), kind) for kind, at in flagged.items() if at.any()), quote=False
-    )
-    return is_out, f"{counted(is_out.sum(), 'row')}: {kinds}." if is_out.any() else ""
+def rows_left_out(
+    flagged: Mapping[str, BoolArray], options: Options
+) -> tuple[BoolArray, list[tuple[str, int]]]:
+    """Which rows to leave out, and how many of each kind. A row counts once, so they add up."""
+    marks = np.array(list(flagged.values())) & (not options.keep_flagged)
+    is_out = marks.any(axis=0)
+    counts = np.bincount(marks.argmax(axis=0)[is_out], minlength=len(marks)).tolist()
+    return is_out, [(kind, count) for kind, count in zip(flagged, counts, strict=True) if count]
 
 
-def with_rows_left_out(reading: Reading, left_out: str) -> Reading:
-    if not left_out:
-        return reading
-    methods = (*reading.methods, f"Flagged identifications were removed ({left_out[:-1]}).")
-    return replace(reading, methods=methods).cautioned(
-        f"Left out {left_out} keep_flagged=True keeps them."
-    )
+def with_flagged_removed(reading: Reading, kinds: list[tuple[str, int]]) -> Reading:
+    """Count the features that were left out among those that were read."""
+    count, left = sum(count for _, count in kinds), reading.adata.n_vars
+    said = [words.flagged_removed(kinds, count, left)] if count else []
+    return replace(reading, n_in_file=left + count).saying(*said)
+
+
+def kind_of(ids: str) -> FeatureKind:
+    """A search engine's features are proteins, even if named by gene, or parts of them."""
+    return "site" if "PTM" in ids else "feature" if _PARTS.search(ids) else "protein"
 
 
 def protein_study(
@@ -62,10 +68,11 @@ def protein_study(
     is_logged: bool = False,
 ) -> Reading:
     """Zero is missing, and hits that are no proteins of the sample are left out."""
-    is_out, left_out = rows_left_out(flagged_rows(table, ids, flags or {}), options)
+    is_out, kinds = rows_left_out(flagged_rows(table, ids, flags or {}), options)
     reading = quantity.reading(layout, table.take(~is_out), ids, options)
     if not is_logged:
         reading.adata.X[reading.adata.X == 0] = np.nan
-        zeros = "Zeros were read as missing."
-        reading = replace(reading, methods=(zeros,)).cautioned(zeros)
-    return with_rows_left_out(reading, left_out)
+        reading = reading.remarking(words.zeros_missing()).saying(words.zeros_missing())
+    reading = replace(reading, kind=kind_of(options.ids or table.names[ids]))
+    said = [words.flagged(kinds, is_out.sum())] if kinds else []
+    return with_flagged_removed(reading, kinds).saying(*said)

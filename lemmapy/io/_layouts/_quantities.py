@@ -2,12 +2,11 @@
 
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 from lemmapy._support import LemmaError, listing
-from lemmapy.io._options import Options
-from lemmapy.io._reading import Reading
+from lemmapy.io._reading import Options, Reading
 from lemmapy.io._tables._assembly import TABLE_OPTIONS, by_name, plain, study_of
 from lemmapy.io._text._labels import STATISTICS
 from lemmapy.io._text._table import Table
@@ -34,10 +33,12 @@ class Quantity:
             for column, name in enumerate(table.names)
             if name and column not in taken and not (self.name and of_sample.search(name))
         ]
-        adata = study_of(table, ids, self.samples, annotations, options)
-        headings = [table.names[self.samples[name]] for name in adata.obs_names]
+        reading = study_of(layout, table, ids, self.samples, annotations, options)
+        headings = [table.names[self.samples[name]] for name in reading.adata.obs_names]
         obeyed = (*TABLE_OPTIONS, "values") if self.name else TABLE_OPTIONS
-        return Reading(adata, layout, obeyed, self.name, self.offered, aliases=(headings,))
+        return replace(
+            reading, obeyed=obeyed, quantity=self.name, offered=self.offered, aliases=(headings,)
+        )
 
 
 def quantities_in(table: Table, patterns: Mapping[str, str], gap: str = "[ .]") -> Found:

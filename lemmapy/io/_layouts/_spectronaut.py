@@ -6,12 +6,12 @@ from dataclasses import replace
 
 import pandas as pd
 
+from lemmapy._messages import reading as words
 from lemmapy._sample_sheet import run_name
-from lemmapy._support import LemmaError, listing
+from lemmapy._support import LemmaError
 from lemmapy.io._layouts._proteins import protein_study
 from lemmapy.io._layouts._quantities import Found, choose_quantity
-from lemmapy.io._options import Options
-from lemmapy.io._reading import Reading
+from lemmapy.io._reading import Options, Reading
 from lemmapy.io._tables._assembly import column_of
 from lemmapy.io._text._table import Table
 
@@ -36,10 +36,7 @@ def read(table: Table, options: Options) -> Reading:
     quantity = choose_quantity(table, _found(table), options, run_name)
     level, taken = quantity.name.partition(".")[0].upper(), set(quantity.samples.values())
     if (ids := column_of(table, *_IDS[level], *filter(None, [options.ids]))) is None:
-        raise LemmaError(
-            f"{table.source} has none of the columns {listing(_IDS[level])}. "
-            "Export one with the report, or name another with ids=."
-        )
+        raise LemmaError(words.no_ids(table.source, _IDS[level]))
     # Without a name, the runs' other columns are not taken for annotations.
     names = [
         n if at in taken or not _HEADING.fullmatch(n) else "" for at, n in enumerate(table.names)

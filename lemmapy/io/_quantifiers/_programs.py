@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from lemmapy._messages import reading as words
 from lemmapy._support import FloatArray, LemmaError, listing
 from lemmapy.io._files import File
-from lemmapy.io._options import Options
+from lemmapy.io._reading import Options
 from lemmapy.io._tables._annotations import gene_annotations
 from lemmapy.io._tables._assembly import (
     column_of,
@@ -128,7 +129,7 @@ def columns_in(
     table = table.take(table.per_row.filled > 0, table.per_column.filled > 0)
     table = _with_names(table, program)
     require_whole_rows(table)
-    table = without_total(table, table.column_has_text)
+    table, total = without_total(table, table.column_has_text)
     names = [
         n for n in (*program.quantities, program.length) if n and column_of(table, n) is not None
     ]
@@ -141,8 +142,9 @@ def columns_in(
     kept = [c for c in dict.fromkeys(facts) if annotated and c is not None and c != ids]
     # GDC's tallies have an id and no symbol.
     table = table.take(table.is_filled[:, ids] | ~np.char.startswith(table.column(0), "N_"))
-    features = gene_annotations(table.take(columns=kept)).set_axis(feature_ids(table, ids, "gene"))
+    features = gene_annotations(table.take(columns=kept)).set_axis(feature_ids(table, ids))
     values = table.take(columns=[required_column(table, n) for n in names]).numbers(options.decimal)
+    features.attrs["totals"] = total
     return features, {name: values[:, at].astype(float) for at, name in enumerate(names)}
 
 
@@ -174,5 +176,5 @@ def _with_names(table: Table, program: Program) -> Table:
     sample = column_of(table, "sample", "sample_id", "sample_name")
     if sample is not None and len(set(table.column(sample))) > 1:
         columns = table.names[sample], table.names[column_of(table, *program.ids) or 0], needed[0]
-        raise LemmaError(f"{table.source} holds several samples. Pass long={columns!r}.")
+        raise LemmaError(words.looks_long(table.source, columns))
     return table

@@ -7,21 +7,17 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from lemmapy._support import FloatArray, LemmaError, counted, listing
-from lemmapy.io._options import Options
+from lemmapy._messages import reading as words
+from lemmapy._support import FloatArray, LemmaError, listing
 from lemmapy.io._quantifiers._programs import GDC, STAR, Program
 from lemmapy.io._quantifiers._transcripts import gene_lengths, length_scaled, members_of
-from lemmapy.io._reading import Reading
+from lemmapy.io._reading import Options, Reading
 from lemmapy.io._tables._assembly import TABLE_OPTIONS, plain
 
 _OBEYED = (*TABLE_OPTIONS, "values")
 _SCALED = "lengthScaledTPM"
 # A library is stranded if one strand has this share of the reads that either has.
 _STRANDED = 0.8
-_SONESON = (
-    "Soneson C, Love MI, Robinson MD (2015). Differential analyses for RNA-seq: transcript-level "
-    "estimates improve gene-level inferences. F1000Research 4, 1521."
-)
 
 
 def chosen_quantity(
@@ -30,50 +26,52 @@ def chosen_quantity(
     """The study, from samples by features for each of the program's columns."""
     if program.length:
         return _estimates(program, features, dict(columns), options)
-    default, shares = program.quantities[0], ""
+    default, shares, doubts = program.quantities[0], [], []
     if program in (STAR, GDC) and len(columns) > 2:
         forward, reverse = (np.nansum(columns[name], axis=1) for name in program.quantities[1:3])
         share = forward / np.maximum(forward + reverse, 1)
         found = set((share > _STRANDED) + 2 * (1 - share > _STRANDED))
         # GDC treats all its libraries as unstranded, so that they can be compared.
-        if len(found) == 1 and program == STAR:
+        if not (is_mixed := len(found) > 1) and program == STAR:
             default = program.quantities[found.pop()]
-        span = " to ".join(dict.fromkeys(f"{each:.0%}" for each in (share.min(), share.max())))
-        shares = f"The forward strand has {span} of the reads."
-    return _reading(program, features, columns, default, options).cautioned(shares)
+        shares = [words.strands(share.min(), share.max())]
+        if is_mixed and options.values is None:
+            shares, doubts = [], [words.mixed_strands(share.min(), share.max())]
+    return _reading(program, features, columns, default, options).remarking(*shares).saying(*doubts)
 
 
 def _estimates(
     program: Program, features: pd.DataFrame, columns: dict[str, FloatArray], options: Options
 ) -> Reading:
     counts, tpm = program.quantities[:2]
-    length, default, left_out = columns.pop(program.length), counts, ""
+    length, default, n_in_file = columns.pop(program.length), counts, len(features)
+    said = []
     if options.tx2gene is not None:
         genes, members = members_of(features.index, options.tx2gene)
         if absent := len(features) - members.nnz:
-            left_out = f"Left out {counted(absent, 'transcript')} that tx2gene lacks."
+            said.append(words.unknown_transcripts(absent))
+        said.append(words.summed_by_gene(absent, len(genes)))
         length, features = gene_lengths(length, columns[tpm], members), pd.DataFrame(index=genes)
         columns, default = {name: values @ members for name, values in columns.items()}, _SCALED
     if default == _SCALED or plain(options.values or "") == plain(_SCALED):
         columns[_SCALED] = length_scaled(columns[counts], length, columns[tpm])
     reading = _reading(program, features, columns, default, options)
-    methods = ["Transcripts were summed by gene."] if options.tx2gene is not None else []
     if reading.quantity == counts:
         reading.adata.layers.update(length=length, abundance=columns[tpm])
-        remark = "The effective lengths are kept, as the layer 'length'."
+        remark = words.lengths("counts")
     elif reading.quantity == _SCALED:
         reading.adata.uns["counts_from_abundance"] = _SCALED
-        remark = "These counts are scaled from abundances already, so no lengths are kept."
-        methods.append("Counts were scaled from abundances and mean lengths (Soneson et al. 2015).")
+        remark = words.lengths("scaled")
+        said.append(words.scaled_for_length())
     else:
-        remark = "These are not counts, so no lengths are kept."
-    return replace(
-        reading,
-        obeyed=(*_OBEYED, "tx2gene"),
-        remarks=(remark,),
-        methods=tuple(methods),
-        references=(_SONESON,) if reading.quantity == _SCALED else (),
-    ).cautioned(left_out)
+        remark = words.lengths("other")
+    reading = replace(reading, obeyed=(*_OBEYED, "tx2gene"), n_in_file=n_in_file)
+    are_transcripts = features.index[:1].str.match(r"ENS[A-Z]*T\d|[NX][MR]_\d").any()
+    return (
+        replace(reading, kind="feature" if are_transcripts else None)
+        .remarking(remark)
+        .saying(*said)
+    )
 
 
 def _reading(

@@ -8,6 +8,7 @@ from functools import reduce
 import numpy as np
 import pandas as pd
 
+from lemmapy._messages import sheets
 from lemmapy._support import LemmaError, warn
 from lemmapy.io._text._labels import names_genes
 from lemmapy.io._text._numbers import Kind
@@ -102,7 +103,4 @@ def _warn_of_stray_text(column: Table, cells: list[str]) -> None:
     numbers = {cell for cell, is_number in zip(cells, column.is_number, strict=True) if is_number}
     text = np.flatnonzero(column.is_text)
     if 0 < 3 * len(text) <= len(numbers) and not any(map(_CODE.fullmatch, numbers)):
-        warn(
-            f"{column.place(text[0], 0)}: {cells[text[0]]!r} is not a number, so the whole column "
-            "is read as text. Correct it if the column is a measurement."
-        )
+        warn(sheets.stray_text(column.place(text[0], 0), cells[text[0]]))

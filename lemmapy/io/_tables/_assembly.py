@@ -8,10 +8,13 @@ from anndata import AnnData
 
 from lemmapy._anndata_store import remember
 from lemmapy._gene_names import unique_names, with_unique_ids
+from lemmapy._messages import Message
+from lemmapy._messages import reading as words
 from lemmapy._sample_sheet import require_unique
-from lemmapy._support import BoolArray, LemmaError, counted, listing, warn
-from lemmapy.io._options import Options
+from lemmapy._support import BoolArray, LemmaError, counted, listing
+from lemmapy.io._reading import Options, Reading
 from lemmapy.io._tables._annotations import gene_annotations
+from lemmapy.io._text._labels import kind_named
 from lemmapy.io._text._table import Table
 
 # The options that any table of named columns obeys.
@@ -40,28 +43,37 @@ def required_column(table: Table, name: str) -> int:
 
 
 def study_of(
-    table: Table, ids: int, samples: Mapping[str, int], annotations: Iterable[int], options: Options
-) -> AnnData:
+    layout: str,
+    table: Table,
+    ids: int,
+    samples: Mapping[str, int],
+    annotations: Iterable[int],
+    options: Options,
+) -> Reading:
     """Genes in rows, with the column of each of the named `samples`."""
     require_whole_rows(table)
-    table = without_total(table, table.column_has_text)
+    table, total = without_total(table, table.column_has_text)
     ids = ids if options.ids is None else required_column(table, options.ids)
     named = [required_column(table, name) for name in options.annotations]
     samples = {name: column for name, column in samples.items() if column not in named}
     annotations = dict.fromkeys([*annotations, *named])
     values = table.take(columns=list(samples.values())).numbers(options.decimal)
     var = gene_annotations(table.take(columns=[c for c in annotations if c != ids]))
-    var = var.set_axis(feature_ids(table, ids, "gene")).set_axis(unique_names(var.columns), axis=1)
-    return AnnData(values.T.copy(), pd.DataFrame(index=list(samples)), with_unique_ids(var))
+    var = var.set_axis(feature_ids(table, ids)).set_axis(unique_names(var.columns), axis=1)
+    adata = AnnData(values.T.copy(), pd.DataFrame(index=list(samples)), with_unique_ids(var))
+    kind = kind_named(table.names[ids], *var.columns)
+    return Reading(adata, layout, TABLE_OPTIONS, kind=kind).saying(*totals(total))
 
 
-def without_total(table: Table, is_label: BoolArray) -> Table:
-    """Without the last row, if a spreadsheet's user has added up the others there."""
+def without_total(table: Table, is_label: BoolArray) -> tuple[Table, list[str]]:
+    """Without the last row, if a spreadsheet's user has added up the others there; its label."""
     labels = table.take([-1], is_label).row(0) if len(table.rows) > 1 else []
-    if not (label := next(filter(_TOTAL.fullmatch, labels), None)):
-        return table
-    warn(f"{table.source}: left out the last row, which holds totals, not genes: {label!r}.")
-    return table.take(slice(-1))
+    labels = list(filter(_TOTAL.fullmatch, labels))[:1]
+    return table.take(slice(-1)) if labels else table, labels
+
+
+def totals(names: Sequence[str]) -> list[Message]:
+    return [words.totals(names)] if names else []
 
 
 def by_name(
@@ -80,13 +92,10 @@ def from_files(adata: AnnData, files: Sequence[str]) -> AnnData:
     return adata
 
 
-def feature_ids(table: Table, column: int, kind: str) -> list[str]:
+def feature_ids(table: Table, column: int, *, of_samples: bool = False) -> list[str]:
     ids = table.column(column)
     if "" in ids:
-        raise LemmaError(
-            f"{table.place(ids.index(''), column)}: the {kind} has no id. "
-            "Give it one, or name another column with ids=."
-        )
+        raise LemmaError(words.blank_id(table.place(ids.index(""), column), of_samples))
     return ids
 
 

@@ -7,9 +7,10 @@ from collections.abc import Callable, Iterable
 import numpy as np
 import pandas as pd
 
+from lemmapy._messages import reading
 from lemmapy._sample_sheet import folded, require_unique, run_name
 from lemmapy._support import BoolArray, IntArray, LemmaError, listing, warn
-from lemmapy.io._options import Options
+from lemmapy.io._reading import Options
 from lemmapy.io._tables._assembly import plain
 from lemmapy.io._tables._likeness import (
     Verdict,
@@ -64,7 +65,7 @@ def id_column(
         return (labelled or textual)[0]
     if columns[:1] == [0] and (free is not None or not _first_is_values(table)):
         return 0
-    raise LemmaError(f"{table.source} has no column of ids. Add one, or name it with ids=.")
+    raise LemmaError(reading.no_ids(table.source, ()))
 
 
 def sample_columns(table: Table, ids: int, options: Options, known: str = "") -> IntArray:
@@ -92,12 +93,8 @@ def sample_columns(table: Table, ids: int, options: Options, known: str = "") ->
         doubtful = np.append(doubtful, worded[follows_samples(table, worded, samples)])
     if len(doubtful) or not len(samples):
         names = [table.names[column] for column in (doubtful if len(doubtful) else columns)]
-        raise LemmaError(
-            f"{table.source}: it is not clear whether these columns are samples: {listing(names)}. "
-            f"If they are not, pass annotations={names[:30]!r}. If they are, list all the samples "
-            "in a sample sheet."
-        )
-    _warn_not_values(table, np.setdiff1d(columns, samples), "look unlike the others")
+        raise LemmaError(reading.unclear_columns(table.source, names))
+    _warn_not_values(table, np.setdiff1d(columns, samples), beside_samples=True)
     return samples
 
 
@@ -109,10 +106,7 @@ def _require_header(table: Table, ids: int, columns: IntArray) -> None:
     first = shape(corner or names[0]) if len(names) == 1 else ""
     is_id = "0" in first and {first} == set(map(shape, table.take(slice(3)).column(ids)))
     if is_id or (corner and all(re.fullmatch(r"-?[\d., ]+|NA", name) for name in names)):
-        raise LemmaError(
-            f"{table.source} seems to have no header: it begins {listing(table.names, 3)}. "
-            f"Add a row of sample names, or pass ids={corner!r} if that is the header."
-        )
+        raise LemmaError(reading.no_header(table.source, table.names, corner))
 
 
 def gene_columns(table: Table, ids: int, options: Options, in_sheet: Iterable[str]) -> BoolArray:
@@ -122,7 +116,7 @@ def gene_columns(table: Table, ids: int, options: Options, in_sheet: Iterable[st
     is_gene = _value_columns(table, ids, is_free & ~_where(table, describes_samples))
     # Whoever names the annotations has said which they are.
     if not options.annotations and (is_odd := _is_beside_genes(table, is_gene)).any():
-        _warn_not_values(table, np.flatnonzero(is_odd), "stand apart from the genes", "sample")
+        _warn_not_values(table, np.flatnonzero(is_odd), beside_samples=False)
         is_gene, is_free = is_gene & ~is_odd, is_free & ~is_odd
     # Some genes are named by such words too, as the fly's run and rin are.
     return _value_columns(table, ids, is_gene | (is_free & among(is_gene)))
@@ -176,9 +170,7 @@ def listed_sample_columns(
         others = columns[(found == Verdict.ANNOTATION) & ~is_sample[columns]]
     suspects = [table.names[column] for column in np.setdiff1d(numeric, others)]
     if (suspects and not options.only_listed) or not listed:
-        way_out = ", or pass annotations=[...] for columns that are not samples"
-        raise match.mismatch(table.source, suspects or table.names, way_out)
-    _warn_not_values(table, others, "are not in the sample sheet")
+        raise match.mismatch(table.source, suspects or table.names, of_table=True)
     return is_sample, suspects
 
 
@@ -239,10 +231,6 @@ def _require_names(table: Table, columns: Iterable[int]) -> None:
             )
 
 
-def _warn_not_values(table: Table, columns: IntArray, reason: str, of: str = "gene") -> None:
+def _warn_not_values(table: Table, columns: IntArray, *, beside_samples: bool) -> None:
     if names := [table.names[column] for column in columns if table.column_has_numbers[column]]:
-        other = ", or list them in a sample sheet" if of == "gene" else ""
-        warn(
-            f"{table.source}: numeric columns that {reason} were read as {of} annotations: "
-            f"{listing(names)}. Confirm with annotations=[...]{other}."
-        )
+        warn(reading.odd_columns(table.source, names, beside_samples))

@@ -8,15 +8,17 @@ import pandas as pd
 from anndata import AnnData
 
 from lemmapy._gene_names import unique_names, with_unique_ids
+from lemmapy._messages import Message
+from lemmapy._messages import reading as words
 from lemmapy._sample_sheet import original_spelling, require_unique
-from lemmapy._support import BoolArray, FloatArray, LemmaError, listing, warn
-from lemmapy.io._options import Options
-from lemmapy.io._reading import Reading
+from lemmapy._support import BoolArray, FloatArray, LemmaError, warn
+from lemmapy.io._reading import Options, Reading
 from lemmapy.io._tables._annotations import gene_annotations, sample_annotations, typed_columns
 from lemmapy.io._tables._assembly import (
     TABLE_OPTIONS,
     feature_ids,
     require_whole_rows,
+    totals,
     without_total,
 )
 from lemmapy.io._tables._columns import (
@@ -26,8 +28,8 @@ from lemmapy.io._tables._columns import (
     sample_columns,
 )
 from lemmapy.io._tables._orientation import samples_down
-from lemmapy.io._tables._sheet import Match, Sheet, merged, unlisted_note
-from lemmapy.io._text._labels import describes_genes, describes_samples, names_genes
+from lemmapy.io._tables._sheet import Match, Sheet, left_out, merged
+from lemmapy.io._text._labels import describes_genes, describes_samples, kind_named, names_genes
 from lemmapy.io._text._table import Table
 
 # What HTSeq and STAR append to the genes. Left in, these would swell the library sizes.
@@ -63,15 +65,18 @@ def _genes_in_rows(table: Table, match: Match | None, options: Options) -> Readi
     values = table.take(columns=is_sample).numbers(options.decimal)
     others = [c for c in _others(table, is_sample, ids) if table.names[c] not in unlisted]
     var = gene_annotations(table.take(columns=others))
-    var.index = feature_ids(table, ids, "gene")
+    var.index = feature_ids(table, ids)
     obs = typed_columns(about_samples, pd.Index(names), table.source, options.missing)
     if all(re.fullmatch(r"Y[12]_\d+", name) for name in names):
         obs["group"] = [name[:2] for name in names]
     adata = _assemble(table.source, values.T, obs, var, match)
-    rows = f"The rows {listing(about_samples)} describe the samples." if about_samples else ""
-    layout, remarks = "a table with a column for each sample", _not_values(table, others, "samples")
-    reading = Reading(adata, layout, TABLE_OPTIONS, remarks=(remarks, rows))
-    return reading.cautioned(tallies, unlisted_note(unlisted))
+    rows = [words.annotation_rows(list(about_samples), True)] if about_samples else []
+    kind = kind_named(table.names[ids], *var.columns)
+    return (
+        Reading(adata, "a table with a column for each sample", TABLE_OPTIONS, kind=kind)
+        .remarking(*_not_values(table, others, beside_samples=True), *rows)
+        .saying(*totals(tallies), *left_out(unlisted, adata.n_obs))
+    )
 
 
 def _genes_in_columns(table: Table, ids: int, sheet: Sheet | None, options: Options) -> Reading:
@@ -86,7 +91,7 @@ def _genes_in_columns(table: Table, ids: int, sheet: Sheet | None, options: Opti
         var[names[row]] = table.take([row], is_gene).numbers(options.decimal)[0]
     table = table.take(~is_fact)
 
-    names = feature_ids(table, ids, "sample")
+    names = feature_ids(table, ids, of_samples=True)
     require_unique(pd.Index(names), table.source)
     match = None if sheet is None else sheet.match(names)
     unlisted = [] if match is None else match.unlisted(table.source, names, options.only_listed)
@@ -97,15 +102,17 @@ def _genes_in_columns(table: Table, ids: int, sheet: Sheet | None, options: Opti
     obs = sample_annotations(table.take(columns=others), options.missing)
     values = genes.numbers(options.decimal)
     adata = _assemble(table.source, values, obs.set_axis(names), var.set_axis(genes.names), match)
-    layout, remarks = "a table with a row for each sample", _not_values(table, others, "features")
-    reading = Reading(adata, layout, TABLE_OPTIONS, remarks=(remarks,), genes="columns")
-    return reading.cautioned(unlisted_note(unlisted))
+    return (
+        Reading(adata, "a table with a row for each sample", TABLE_OPTIONS, genes="columns")
+        .remarking(*_not_values(table, others, beside_samples=False))
+        .saying(*left_out(unlisted, adata.n_obs))
+    )
 
 
-def _not_values(table: Table, annotations: list[int], kind: str) -> str:
+def _not_values(table: Table, annotations: list[int], *, beside_samples: bool) -> list[Message]:
     has_text = table.column_has_text
     names = [table.names[column] for column in annotations if not has_text[column]]
-    return f"These columns are annotations, not {kind}: {listing(names)}." if names else ""
+    return [words.annotation_columns(names, beside_samples)] if names else []
 
 
 def _assemble(
@@ -119,10 +126,7 @@ def _assemble(
         spellings = zip(obs.index, match.rows.values(), strict=True)
         obs.index = [original_spelling(name, match.listed[row]) for name, row in spellings]
     if dates := [name for name in var.index if _DATE.fullmatch(name)]:
-        warn(
-            f"{source} has dates for gene ids: {listing(dates, 3)}. A spreadsheet does that to "
-            "names such as SEPT2 and MARCH1; restore them from the original file."
-        )
+        warn(words.dates_for_ids(source, dates))
     var = var.set_axis(unique_names(var.columns), axis="columns")
     return AnnData(values, obs=obs, var=with_unique_ids(var))
 
@@ -156,14 +160,12 @@ def _without_blank_rows(table: Table, ids: int) -> Table:
     return table.take(~is_blank) if is_blank.any() else table
 
 
-def _without_non_genes(table: Table, ids: int, is_sample: BoolArray) -> tuple[Table, str]:
-    table = without_total(_without_blank_rows(table, ids), ~is_sample)
+def _without_non_genes(table: Table, ids: int, is_sample: BoolArray) -> tuple[Table, list[str]]:
+    table, total = without_total(_without_blank_rows(table, ids), ~is_sample)
     names = table.column(ids)
     is_tally = np.array([is_tally_name(name) for name in names], bool)
-    if not is_tally.any():
-        return table, ""
-    tallies = listing(names[row] for row in np.flatnonzero(is_tally))
-    return table.take(~is_tally), f"Left out the rows that are totals, not genes: {tallies}."
+    tallies = [names[row] for row in np.flatnonzero(is_tally)]
+    return table.take(~is_tally) if tallies else table, tallies + total
 
 
 def is_tally_name(name: str) -> bool:

@@ -3,15 +3,15 @@
 import numpy as np
 import pandas as pd
 
-from lemmapy._support import LemmaError, counted, warn
-from lemmapy.io._options import Options
+from lemmapy._messages import reading as words
+from lemmapy._messages import sheets
+from lemmapy._support import LemmaError, warn
+from lemmapy.io._reading import Options
 from lemmapy.io._tables._columns import id_column, is_numeric
 from lemmapy.io._tables._likeness import some_numbers
 from lemmapy.io._tables._sheet import Match, Sheet
 from lemmapy.io._text._labels import describes_genes, describes_samples, names_genes, names_samples
 from lemmapy.io._text._table import Table
-
-_SETTLE = "Pass a sample sheet, or genes='rows' or genes='columns', to settle it."
 
 
 def samples_down(
@@ -26,11 +26,7 @@ def samples_down(
     if column is None and across and across.rows and (facts := _sample_facts(table)):
         levels = _feature_axis(table)
         if levels == "columns" or (not levels and _sample_column(table) is not None):
-            raise LemmaError(
-                f"{table.source} seems to have a row for each sample, with its {facts[0]!r}, but "
-                f"{sheet.table.source} lists its columns. Leave out the sheet if it describes "
-                "features, or pass genes='rows'."
-            )
+            raise LemmaError(sheets.lists_features(table.source, sheet.table.source, facts[0]))
     return column
 
 
@@ -96,16 +92,14 @@ def _looks_transposed(table: Table, column: int) -> bool:
         return False
     if (says_samples and (levels or is_wide)) or (levels and is_wide and not says_genes):
         return True
-    size = (
-        f"{table.source} has {counted(n_rows, 'row')} and {counted(n_columns, 'column')} of values"
-    )
+    size = table.source, n_rows, n_columns
     if n_columns > (4 if n_columns >= 10 else 2) * n_rows:
-        warn(f"{size}; its columns were taken to be the genes. {_SETTLE}")
+        warn(words.guessed_orientation(*size, "columns"))
         return True
     if n_columns >= 10 and (is_wide or levels or says_samples):
-        raise LemmaError(f"{size}, and either could be the genes. {_SETTLE}")
+        raise LemmaError(words.unclear_orientation(*size))
     if is_wide and not names_genes(corner):
-        warn(f"{size}; its rows were taken to be the genes. {_SETTLE}")
+        warn(words.guessed_orientation(*size, "rows"))
     return False
 
 

@@ -10,8 +10,10 @@ from typing import Self
 import pandas as pd
 
 from lemmapy._gene_names import unique_names
+from lemmapy._messages import Message, sheets
+from lemmapy._messages import reading as words
 from lemmapy._sample_sheet import folded, match_names
-from lemmapy._support import LemmaError, counted, listing, tidy, warn
+from lemmapy._support import LemmaError, listing, tidy, warn
 from lemmapy.io._tables._annotations import sample_annotations
 from lemmapy.io._text._labels import names_samples
 from lemmapy.io._text._table import Table, with_index_as_columns
@@ -103,15 +105,10 @@ class Match:
         used = {self.listed[row] for row in self.rows.values()}
         return [name for name in dict.fromkeys(self.listed) if name and name not in used]
 
-    def mismatch(self, source: str, names: Sequence[str], way_out: str = "") -> LemmaError:
-        """The error for samples that have no row."""
+    def mismatch(self, source: str, names: Sequence[str], *, of_table: bool = False) -> LemmaError:
+        """The error for samples that have no row. A table's may be no samples at all."""
         sheet = self.sheet.table.source
-        unused = f" Unmatched in the sheet: {listing(self.unused(), 6)}." if self.unused() else ""
-        return LemmaError(
-            f"{sheet} has no row for {listing(names, 6)} of {source}.{unused} "
-            f"Give each sample one row, under the same name in both{way_out}. To read only the "
-            "samples that the sheet lists, pass only_listed=True."
-        )
+        return LemmaError(sheets.no_row(sheet, source, names, self.unused(), of_table))
 
     def unlisted(self, source: str, names: Sequence[str], allowed: bool) -> list[str]:
         """Those of the `names` that it was matched with that have no row, if that is `allowed`."""
@@ -159,10 +156,7 @@ class Match:
         """The annotations of the matched samples, in the matrix's order."""
         self.require_unique()
         if unused := self.unused():
-            warn(
-                f"{self.sheet.table.source} lists {counted(len(unused), 'sample')} that {source} "
-                f"does not have: {listing(unused, 6)}."
-            )
+            warn(sheets.unused_rows(self.sheet.table.source, source, len(unused), unused[:6]))
         design = self.sheet.annotations(list(self.rows.values()), self.column)
         for name, cells in self._varying.items():
             if name in design:
@@ -170,12 +164,9 @@ class Match:
         return design
 
 
-def unlisted_note(names: Sequence[str]) -> str:
-    return (
-        f"Left out {counted(len(names), 'sample')} that the sheet omits: {listing(names)}."
-        if names
-        else ""
-    )
+def left_out(unlisted: Sequence[str], n_left: int) -> list[Message]:
+    """The note and the step for samples that the sheet omits."""
+    return [sheets.unlisted(unlisted), words.only_listed(len(unlisted), n_left)] if unlisted else []
 
 
 def merged(own: pd.DataFrame, design: pd.DataFrame) -> pd.DataFrame:

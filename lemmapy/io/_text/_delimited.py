@@ -10,8 +10,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from lemmapy._messages import reading as words
 from lemmapy._support import IntArray, LemmaError, require_memory
-from lemmapy.io._limits import CELL_BYTES, USE_BACKED
+from lemmapy.io._files import CELL_BYTES
 from lemmapy.io._text._table import Table
 
 # In order of preference: a comma may be a decimal mark, and a space part of any text.
@@ -42,7 +43,7 @@ def split_lines(lines: list[str], source: str, missing: Sequence[str]) -> Table:
         records.append(record.rstrip(_BOUNDARY + " "))
     filled = np.array([record.count(_BOUNDARY) + 1 for record in records], int)
     width = int(filled.max(initial=0))
-    way_out = f"Line {numbers[filled.argmax()]} has {width:,} cells. {USE_BACKED}" if width else ""
+    way_out = words.long_line(numbers[filled.argmax()], width) if width else ""
     content = f"it has {len(records):,} rows of {width:,} cells"
     require_memory(len(records) * width, CELL_BYTES, source, way_out, content=content)
 

@@ -2,6 +2,8 @@
 
 import re
 
+from lemmapy._messages import FeatureKind
+
 _GENE = (
     "gene|probe|probeset|feature|transcript|tx|protein|peptide|target|tracking|locus|orf|clone|spot"
     "|entrez|ensembl|refseq|uniprot|unigene|genbank|ncbi|hgnc|mgi|affy|mirna|external"
@@ -50,6 +52,23 @@ SAMPLE_WORDS = {
     *("wt", "ko", "vehicle", "dmso", "untreated", "treated", "normal", "tumor", "tumour"),
     *("bridge", "standard", "undetermined", "parental", "baseline", "naive", "water"),
 }
+# What the heading of the ids says that the features are.
+_KINDS: dict[FeatureKind, str] = {
+    "site": r"(phospho|ptm)?sites?",
+    "protein": r"(majority)?protein(group)?s?|uniprot|olink",
+    "metabolite": r"metabolites?|compounds?|lipids?|biochemical|hmdb",
+    "probe": r"probe(set)?s?|idref|ilmn|cpg",
+    "feature": r"peptides?|precursor|transcripts?|tx|isoforms?|peaks?|otu|asv",
+}
+
+
+def kind_named(ids: str, *annotations: str) -> FeatureKind | None:
+    """What the features are, if the headings of their ids and annotations tell."""
+    letters = re.sub(r"[\W_]", "", ids).lower()
+    for kind, pattern in _KINDS.items():
+        if re.fullmatch(f"({pattern})({_NAME})?", letters):
+            return kind
+    return "feature" if any("mz" in words(name) for name in annotations) else None
 
 
 def words(label: str) -> list[str]:

@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from lemmapy._messages import reading as words
 from lemmapy._support import BoolArray, FloatArray, IntArray, LemmaError
 
 _MISSING = (
@@ -102,10 +103,7 @@ def _decimal_mark(
         if not has[_OTHER_MARK[mark]].any() and (whole.mean() < 0.05 or not unsure.any()):
             return mark
     first = int(np.argmax(unsure))
-    raise LemmaError(
-        f"{locate(first)}: the mark in {cells[first].as_py()!r} could set off decimals or "
-        "thousands. Say which is the decimal mark, with decimal='.' or decimal=','."
-    )
+    raise LemmaError(words.unclear_mark(locate(first), cells[first].as_py()))
 
 
 def _written_with(mark: str) -> str:

@@ -12,6 +12,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from lemmapy._messages import reading as words
 from lemmapy._support import BoolArray, FloatArray, IntArray, LemmaError, spans, tidy
 from lemmapy.io._text._numbers import Kind, classify, could_hide_thousands, is_number, parse
 
@@ -232,11 +233,7 @@ class Table:
         if not text_is_missing and self.column_has_text.any():
             row, column = np.argwhere(self.is_text)[0]
             text = self.row(row)[column]
-            raise LemmaError(
-                f"{self.place(row, column)}: {text!r} is not a number. Correct it, or pass "
-                f"missing=[{text!r}] if it stands for a missing value, or "
-                f"annotations=[{self.names[column]!r}] if the column holds no expression values."
-            )
+            raise LemmaError(words.not_a_number(self.place(row, column), text, self.names[column]))
         is_plain = not self.per_column.formatted.any()
         if is_plain and not (decimal == "," or could_hide_thousands(self.values)):
             return self.values
