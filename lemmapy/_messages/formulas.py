@@ -138,8 +138,7 @@ def random_effect(
         "slope": f"{term} gives each subject a slope, and only random intercepts can be fitted.",
     }[fault]
     yield (
-        f"Write (1|{subject}) as a term of its own, or else pass "
-        f"{say.option('repeated', subject)}."
+        f"Write (1|{subject}) as a term of its own, or else pass {say.option('repeated', subject)}."
     )
     if fault in ("several", "twice"):
         yield "Make the others plain terms."

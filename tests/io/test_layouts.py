@@ -5,10 +5,18 @@ from contextlib import nullcontext
 import numpy as np
 import pytest
 
-from tests.io.study import noted
 from lemmapy import LemmaWarning
 from lemmapy.io import read
-from tests.io.study import COUNTS, SHEET, VALUES, assert_refused, assert_sheet, assert_values, save
+from tests.io.study import (
+    COUNTS,
+    SHEET,
+    VALUES,
+    assert_refused,
+    assert_sheet,
+    assert_values,
+    noted,
+    save,
+)
 
 LENGTHS = np.arange(len(VALUES)) * 100 + 1500
 

@@ -28,15 +28,28 @@ def with_cell(text):
         (with_cell("?"), None, reading.not_a_number, "missing", NAMES),
         (TWO, None, reading.several_quantities, "values", NAMES),
         (LONG, None, reading.looks_long, "long", NAMES),
-        (TABLE.assign(zeta=LOGS.mean(axis=1).array), None, reading.unclear_columns, "annotations", NAMES),
-        (TABLE.assign(kilodaltons=range(900, 4900, 100)), None, reading.odd_columns, "annotations", NAMES),
+        (
+            TABLE.assign(zeta=LOGS.mean(axis=1).array),
+            None,
+            reading.unclear_columns,
+            "annotations",
+            NAMES,
+        ),
+        (
+            TABLE.assign(kilodaltons=range(900, 4900, 100)),
+            None,
+            reading.odd_columns,
+            "annotations",
+            NAMES,
+        ),
     ],
 )
 def test_following_the_advice_ends_the_problem(table, sheet, kind, option, samples):
     path = save(table)
     with pytest.raises((lp.LemmaError, lp.LemmaWarning)) as raised:
         lp.read(path, sheet)
-    assert (message := raised.value._message) in kind
+    message = raised.value._message
+    assert message in kind
     (value,) = (remedy.value for remedy in message.remedies if remedy.name == option)
     assert list(lp.read(path, sheet, **{option: value}).samples.index) == samples
 

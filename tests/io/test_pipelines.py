@@ -1,6 +1,5 @@
 """Files as pipelines write them: small ones made here, and real ones against pandas."""
 
-from tests.io.study import noted
 import re
 from pathlib import Path
 
@@ -11,6 +10,7 @@ from anndata import AnnData
 
 import lemmapy as lp
 from tests import real_data
+from tests.io.study import noted
 
 pytestmark = pytest.mark.filterwarnings("ignore::lemmapy.LemmaWarning")
 

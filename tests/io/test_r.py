@@ -9,10 +9,9 @@ import pytest
 from scipy import sparse
 
 import lemmapy as lp
-from tests.io.study import noted
 from lemmapy._anndata_store import dense, recall_notes
 from tests import real_data
-from tests.io.study import assert_refused
+from tests.io.study import assert_refused, noted
 
 SCRIPT = """
 m <- matrix(1:12, 4, dimnames = list(paste0("g", 1:4), c("a", "b", "c")))
