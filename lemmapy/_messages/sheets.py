@@ -88,7 +88,6 @@ def class_zero(say: Voice, source: str, name: str) -> Words:
     yield "GSEA would give that name to the first sample's label. Check the classes."
 
 
-@caution
+@note
 def gaps(say: Voice, column: str, names: Sequence[str]) -> Words:
     yield f"Left out {counted(len(names), 'sample')} with no {column!r}: {listing(names, 30)}."
-    yield "Fill in the sheet to use them."
