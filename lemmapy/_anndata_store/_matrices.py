@@ -10,7 +10,10 @@ import pandas as pd
 from anndata import AnnData
 from scipy import sparse
 
+from lemmapy._messages import values
 from lemmapy._support import FloatArray, IntArray, LemmaError, listing
+
+RAW = "raw"
 
 
 @contextmanager
@@ -25,13 +28,26 @@ def reading_from_disk() -> Iterator[None]:
         ) from error
 
 
+def layer_names(adata: AnnData) -> list[str]:
+    """All that ``layer=`` can name."""
+    names = [name for name in adata.layers if name is not None]
+    return names + [RAW] * (adata.raw is not None and RAW not in names)
+
+
+def chosen_matrix(adata: AnnData, layer: str | None) -> tuple[AnnData, str | None]:
+    """An AnnData and its layer. ``.raw`` has features of its own, so it becomes another's ``X``."""
+    if layer != RAW or RAW in adata.layers or (raw := adata.raw) is None:
+        return adata, layer
+    return AnnData(raw.X, in_memory(adata.obs), in_memory(raw.var), dict(adata.uns)), None
+
+
 def require_layer(adata: AnnData, layer: str | None) -> None:
     """Refuse a layer that the AnnData lacks. None stands for ``X``."""
-    layers = [name for name in adata.layers if name is not None]
-    if layer is not None and layer not in layers:
-        raise LemmaError(f"The AnnData has no layer {layer!r}. Its layers: {listing(layers)}.")
+    if layer is not None and layer not in adata.layers:
+        layers = listing(layer_names(adata))
+        raise LemmaError(f"The AnnData has no layer {layer!r}. Its layers: {layers}.")
     if layer is None and not (adata.is_view or adata.isbacked) and adata.X is None:
-        raise LemmaError(f"The AnnData has no X. Pass layer=; its layers: {listing(layers)}.")
+        raise LemmaError(values.no_x(layer_names(adata)))
 
 
 def stored_matrix(adata: AnnData, layer: str | None) -> Any:
@@ -52,8 +68,8 @@ def loaded(matrix: Any) -> Any:
 
 def dense(matrix: Any) -> FloatArray:
     """A matrix in memory, in double precision. It may be the caller's own array."""
-    values = loaded(matrix)
-    return np.asarray(values.toarray() if sparse.issparse(values) else values, np.float64)
+    matrix = loaded(matrix)
+    return np.asarray(matrix.toarray() if sparse.issparse(matrix) else matrix, np.float64)
 
 
 def in_memory(table: Any) -> pd.DataFrame:

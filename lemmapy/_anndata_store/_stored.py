@@ -1,15 +1,14 @@
 """What an `ExpressionSet` keeps in ``adata.uns``, so that it travels with the AnnData."""
 
 import json
-import math
-import re
-from collections.abc import Iterator, Mapping, MutableMapping
+from collections.abc import Iterable, Iterator, Mapping, MutableMapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from anndata import AnnData
 
-from lemmapy._messages import Message, verbatim
+from lemmapy._messages import Message, preprocessing, verbatim
 from lemmapy._support import Contrast, LemmaError, LemmaKeyError, Step, listing
 
 UNS_KEY = "lemmapy"
@@ -35,7 +34,8 @@ def recall_notes(adata: AnnData) -> list[Message]:
     """What reading and preprocessing left out or doubted, for results to repeat."""
     # Earlier releases kept the bare text, a line for each note.
     older = map(verbatim, (recall(adata, "notes") or "").splitlines())
-    return [*older, *map(Message.from_json, json.loads(recall(adata, "messages") or "[]"))]
+    newer = map(Message.from_json, json.loads(recall(adata, "messages") or "[]"))
+    return [*older, *(each.about(feature_kind(adata)) for each in newer)]
 
 
 def add_note(adata: AnnData, note: str) -> None:
@@ -44,14 +44,40 @@ def add_note(adata: AnnData, note: str) -> None:
     remember(adata, messages=json.dumps([*stored, verbatim(note).to_json()]))
 
 
-def recall_steps(adata: AnnData) -> tuple[Step, ...]:
-    """What was done to the values, in order."""
-    return tuple(map(Step.from_json, json.loads(recall(adata, "steps") or "[]")))
+def replace_notes(adata: AnnData, notes: Iterable[Message]) -> None:
+    """Have `recall_notes` give these alone."""
+    remember(adata, notes=None, messages=json.dumps([note.to_json() for note in notes]))
 
 
-def add_step(adata: AnnData, step: Step) -> None:
-    """Add to `recall_steps`."""
-    remember(adata, steps=json.dumps([each.to_json() for each in (*recall_steps(adata), step)]))
+def recall_steps(adata: AnnData, n_features: int | None = None) -> tuple[Step, ...]:
+    """What was done to the values, in order.
+
+    Features can be chosen by any means, such as scanpy's filters. If the last step left more than
+    there are now, or than `n_features`, a further step says so, and the counts add up.
+    """
+    steps = list(map(Step.from_json, json.loads(recall(adata, "steps") or "[]")))
+    now = adata.n_vars if n_features is None else n_features
+    if (earlier := int(recall(adata, "n_features") or 0)) > now:
+        steps.append(Step.of("selection", preprocessing.selected(now, earlier)))
+    kind = feature_kind(adata)
+    return tuple(replace(step, text=verbatim(step.text, "step").about(kind)) for step in steps)
+
+
+def add_step(adata: AnnData, step: Step, n_before: int | None = None) -> None:
+    """Add to `recall_steps`. A step that leaves features out says how many it began with."""
+    steps = [each.to_json() for each in (*recall_steps(adata, n_before), step)]
+    remember(adata, steps=json.dumps(steps), n_features=str(adata.n_vars))
+
+
+def zero_counts(adata: AnnData, layer: str | None) -> Any:
+    """Samples by features: True where a value of ``X`` is the log of no reads. None if none is."""
+    name = recall(adata, "zeros")
+    return adata.layers[name] if layer is None and name and name in adata.layers else None
+
+
+def zero_is_known(adata: AnnData) -> bool:
+    """Whether controls or given size factors, and not the typical gene, fix what "no change" is."""
+    return recall(adata, "zero") is not None
 
 
 class NamedContrasts(MutableMapping[str, Contrast]):
@@ -119,11 +145,3 @@ def _decode(stored: Any) -> Contrast:
 def _plain(value: object) -> object:
     value = value.item() if isinstance(value, np.generic) else value
     return value if isinstance(value, str | int | float) else str(value)
-
-
-def log_base(adata: AnnData, layer: str | None) -> float:
-    """The base of the values' logs, if lemmapy or scanpy's ``log1p`` took them; or else 0."""
-    by_scanpy = adata.uns.get("log1p")
-    if isinstance(by_scanpy, Mapping) and not re.search("log2|log10|voom", layer or "", re.I):
-        return float(by_scanpy.get("base") or math.e)
-    return float(recall(adata, "log_base") or 0) if layer is None else 0.0

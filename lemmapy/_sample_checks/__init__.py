@@ -3,14 +3,13 @@
 from lemmapy._sample_checks._diagnostics import SampleDiagnostics
 from lemmapy._sample_checks._groupings import Groupings
 from lemmapy._sample_checks._log_scale import check_scale
-from lemmapy._sample_checks._messages import SampleReview
+from lemmapy._sample_checks._review import SampleReview
 from lemmapy._sample_checks._value_kinds import (
     BEYOND_LOGS,
-    CELLS,
-    MASK_ZEROS,
     are_cells,
     are_intensities,
     are_logs,
+    are_rescaled_counts,
     are_shares,
     zeros_are_missing,
 )

@@ -55,7 +55,7 @@ class SampleDiagnostics:
                 covariance = covariance.learned(self._subset, noisy.grouping.codes)
             factors = covariance.hidden_factors(self._subset, contrasts)
             if self.findings.duplicates:
-                factors = replace(factors, held_back="some samples are near duplicates")
+                factors = replace(factors, held_back="duplicates")
             self._factors[key] = covariance, factors
         return self._factors[key]
 

@@ -6,11 +6,6 @@ from lemmapy._support import FloatArray
 
 # No measurement is 2**30 times another.
 BEYOND_LOGS = 30
-CELLS = (
-    "Cells of one donor are not independent replicates. Sum their raw counts for each donor with "
-    "lemmapy.preprocess.pseudobulk, as lemmapy.fit_cell_types does."
-)
-MASK_ZEROS = "If 0 means not measured, use lemmapy.preprocess.mask_zeros."
 # A look at this many values is as good as one at all.
 _ENOUGH = 200_000
 # One read in a cell is less than this on any log scale.
@@ -46,6 +41,21 @@ def are_shares(values: FloatArray) -> bool:
     totals = values.sum(axis=1)
     is_fractional = (_some(values) % 1).any()
     return bool((np.abs(totals / 1e6 - 1) < (0.05 if is_fractional else 0.003)).all())
+
+
+def are_rescaled_counts(cells: FloatArray) -> bool:
+    """Whether most cells' values are not whole, but are whole multiples of their smallest.
+
+    Estimated counts, and those cleaned of ambient RNA, have fractions of no such kind.
+    """
+
+    def are_whole(values: FloatArray) -> bool:
+        return bool(np.abs(values - np.rint(values)).max() < 0.01)
+
+    # A cell's largest counts would magnify the rounding of single precision.
+    present = [np.unique(cell[cell > 0])[:10] for cell in cells]
+    verdicts = [not are_whole(v) and are_whole(v / v[0]) for v in present if len(v) > 1]
+    return 2 * sum(verdicts) > len(verdicts)
 
 
 def are_logs(values: FloatArray) -> bool:

@@ -4,7 +4,7 @@ import copy
 from collections.abc import Iterable, Iterator, MutableMapping
 from html import escape
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import anndata
 import numpy as np
@@ -13,9 +13,12 @@ from anndata import AnnData
 
 from lemmapy._anndata_store import (
     NamedContrasts,
+    chosen_matrix,
+    feature_kind,
     part_in_memory,
     recall,
     recall_notes,
+    remember,
     require_layer,
     stored_matrix,
     with_columns_restored,
@@ -23,6 +26,7 @@ from lemmapy._anndata_store import (
     write_anndata,
 )
 from lemmapy._gene_names import with_unique_ids
+from lemmapy._messages import FEATURE_KINDS, FeatureKind
 from lemmapy._sample_sheet import match_sheet, require_unique
 from lemmapy._support import Contrast, IntArray, LemmaError, PathLike, atomic_path, counted, listing
 
@@ -35,21 +39,37 @@ class ExpressionSet:
     adata
         Samples by genes, on a log scale. It is wrapped, not copied.
     layer
-        The layer that holds the values, if not ``X``.
+        The layer that holds the values, if not ``X``; or ``"raw"`` for those of ``adata.raw``.
     weights
         The layer that holds precision weights. Those from `lemmapy.preprocess.voom` are
         found without being named.
+    feature_kind
+        What one feature is, if not a gene. It is stored in ``adata.uns``.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import lemmapy as lp
+    >>> values = pd.DataFrame({"s1": [20.1, 25.3], "s2": [20.4, 24.9]}, ["P04637", "P00533"])
+    >>> lp.ExpressionSet.from_frame(values, feature_kind="protein")
+    ExpressionSet: 2 samples x 2 proteins
+      values: X
     """
 
     def __init__(
-        self, adata: AnnData, layer: str | None = None, *, weights: str | None = None
+        self,
+        adata: AnnData,
+        layer: str | None = None,
+        *,
+        weights: str | None = None,
+        feature_kind: FeatureKind | None = None,
     ) -> None:
         if not isinstance(adata, AnnData):
             raise LemmaError(
                 f"ExpressionSet wraps an AnnData, not a {type(adata).__name__}. Use "
                 "ExpressionSet.from_frame for a DataFrame, or lemmapy.read for a file."
             )
-        adata = with_tables_in_memory(adata)
+        adata, layer = chosen_matrix(with_tables_in_memory(adata), layer)
         if weights is None and layer == recall(adata, "layer"):
             weights = recall(adata, "weights")
         require_layer(adata, layer)
@@ -59,6 +79,8 @@ class ExpressionSet:
         self.adata = adata
         self.layer = layer
         self.weights = weights
+        if feature_kind is not None:
+            self.feature_kind = feature_kind
 
     @classmethod
     def from_frame(
@@ -66,6 +88,8 @@ class ExpressionSet:
         values: pd.DataFrame,
         samples: pd.DataFrame | None = None,
         features: pd.DataFrame | None = None,
+        *,
+        feature_kind: FeatureKind | None = None,
     ) -> Self:
         """Build a set from a table of genes by samples, as in Bioconductor.
 
@@ -77,6 +101,13 @@ class ExpressionSet:
             The sample sheet, indexed by sample name, in any order.
         features
             Annotations, indexed by feature id.
+        feature_kind
+            What one feature is, if not a gene.
+
+        Returns
+        -------
+        ExpressionSet
+            The same values, turned so that the samples are rows.
         """
         if not isinstance(values, pd.DataFrame):
             raise LemmaError(f"from_frame takes a DataFrame, not a {type(values).__name__}.")
@@ -84,11 +115,17 @@ class ExpressionSet:
         require_unique(names, "the matrix")
         obs = pd.DataFrame(index=names) if samples is None else match_sheet(samples, names)
         var = with_unique_ids(_annotations(values.index, features))
-        return cls(AnnData(_numbers(values).T, obs=obs, var=var))
+        return cls(AnnData(_numbers(values).T, obs=obs, var=var), feature_kind=feature_kind)
 
     @classmethod
     def read_h5ad(cls, path: PathLike) -> Self:
-        """Open what `write_h5ad` wrote, with the same layer, weights and contrasts."""
+        """Open what `write_h5ad` wrote.
+
+        Returns
+        -------
+        ExpressionSet
+            The set in memory, with the same layer, weights, contrasts and kind of feature.
+        """
         try:
             adata = anndata.read_h5ad(Path(path).expanduser())
         except OSError as error:
@@ -118,12 +155,34 @@ class ExpressionSet:
         return with_unique_ids(self.adata.var)
 
     @property
+    def feature_kind(self) -> FeatureKind:
+        """What messages, plots and the methods call one feature. Assign to it to change that.
+
+        It is ``"gene"``, ``"protein"``, ``"site"``, ``"metabolite"``, ``"probe"`` or ``"feature"``.
+        """
+        return cast(FeatureKind, feature_kind(self.adata))
+
+    @feature_kind.setter
+    def feature_kind(self, kind: FeatureKind) -> None:
+        if not isinstance(kind, str) or kind not in FEATURE_KINDS:
+            raise LemmaError(
+                f"{kind!r} is no kind of feature. The kinds are {listing(FEATURE_KINDS)}."
+            )
+        remember(self.adata, feature_kind=kind)
+
+    @property
     def contrasts(self) -> MutableMapping[str, Contrast]:
         """Contrasts by name. Assigning one stores it in ``adata.uns``."""
         return NamedContrasts(self.adata)
 
     def subset(self, samples: Any = None, features: Any = None) -> Self:
-        """A new set with some of the samples and features, each chosen by a mask or by names."""
+        """Choose some of the samples and features, each by a mask or by names.
+
+        Returns
+        -------
+        ExpressionSet
+            A new set, with the layers, notes and steps of this one.
+        """
         annotations = self.features
         rows = _positions(samples, self.samples.index, "sample")
         columns = _positions(features, annotations.index, "feature")
@@ -148,13 +207,12 @@ class ExpressionSet:
         if self.contrasts:
             yield "contrasts", listing(self.contrasts)
         for note in recall_notes(self.adata):
-            yield (
-                ("read", note.removeprefix("Read ")) if note.startswith("Read ") else ("note", note)
-            )
+            yield "warning" if note.gravity == "caution" else "note", note
 
     def _title(self) -> str:
         n_samples, n_features = self.adata.shape
-        return f"ExpressionSet: {counted(n_samples, 'sample')} x {counted(n_features, 'feature')}"
+        features = counted(n_features, self.feature_kind)
+        return f"ExpressionSet: {counted(n_samples, 'sample')} x {features}"
 
     def __repr__(self) -> str:
         return "\n".join([self._title(), *(f"  {name}: {text}" for name, text in self._facts())])
@@ -205,7 +263,7 @@ def _numbers(values: pd.DataFrame) -> np.ndarray:
 
 def _annotations(ids: pd.Index, features: pd.DataFrame | None) -> pd.DataFrame:
     if ids.hasnans:
-        raise LemmaError("Some genes have no id. Give every row of the matrix one.")
+        raise LemmaError("Some features have no id. Give every row of the matrix one.")
     if ids.inferred_type != "string":
         ids = ids.astype(str)
     if features is None:

@@ -2,16 +2,18 @@
 
 import numpy as np
 
-from lemmapy._anndata_store import add_note
 from lemmapy._linear_models import without_gaps
+from lemmapy._messages import preprocessing, verbatim
 from lemmapy._model_matrix import Columns, columns_of, combined
 from lemmapy._sample_sheet import complete_rows, shared_annotations
-from lemmapy._support import Step, counted, warn
+from lemmapy._support import Step
 from lemmapy.container import ExpressionSet
 from lemmapy.preprocess._lengths import LENGTH, gene_lengths, pooled_lengths
+from lemmapy.preprocess._record import recorded, tell
 from lemmapy.preprocess._values import dense_values, weights_of, with_values
 
 
+@recorded
 def average(eset: ExpressionSet, by: Columns) -> ExpressionSet:
     """Average the log values of the samples that share a value of `by`.
 
@@ -35,14 +37,10 @@ def average(eset: ExpressionSet, by: Columns) -> ExpressionSet:
     samples = shared_annotations(used, factor.array.codes).set_axis(factor.cat.categories)
     samples["n_samples"] = members.sum(axis=1).astype(int)
     mean_weights = None if eset.weights is None else totals / np.maximum(n_seen, 1)
-    text = (
-        f"Technical replicates were averaged within each {factor.name}, which made "
-        f"{counted(len(samples), 'sample')} from {len(rows):,}."
-    )
-    averaged = with_values(eset, means, [Step("average", text)], mean_weights, samples)
+    step = Step.of("average", preprocessing.averaged(factor.name, len(samples), len(rows)))
+    averaged = with_values(eset, means, [step], mean_weights, samples)
     if lengths is not None:
         averaged.adata.layers[LENGTH] = pooled_lengths(values, lengths[rows], members)
     for note in notes:
-        warn(note)
-        add_note(averaged.adata, note)
+        tell(verbatim(note), aloud=True)
     return averaged

@@ -1,13 +1,16 @@
 """Leaving out genes with too few reads to test."""
 
+import math
+
 import numpy as np
 
-from lemmapy._anndata_store import add_note, add_step
+from lemmapy._anndata_store import add_step
+from lemmapy._messages import preprocessing
 from lemmapy._model_matrix import Columns, Design, stated_layout
-from lemmapy._support import LemmaError, Step, counted
+from lemmapy._support import LemmaError, Step
 from lemmapy.container import ExpressionSet
-from lemmapy.preprocess import _citations
 from lemmapy.preprocess._lengths import LENGTH, length_factors
+from lemmapy.preprocess._record import recorded, tell
 from lemmapy.preprocess._values import read_counts
 
 _LARGE_GROUP = 10
@@ -15,6 +18,7 @@ _SHARE_BEYOND_LARGE = 0.7
 _ROUNDING = 1e-9
 
 
+@recorded
 def filter_counts(
     eset: ExpressionSet,
     group: Columns | Design | None = None,
@@ -58,29 +62,24 @@ def filter_counts(
         counts = counts[eset.samples.index.isin(layout.matrix.index)]
         # A sample's leverage is one over the size of its group, and extends that to any design.
         smallest = 1 / (layout.basis**2).sum(axis=1).max()
-    needed = smallest - (1 - _SHARE_BEYOND_LARGE) * max(smallest - _LARGE_GROUP, 0)
+    spared = (1 - _SHARE_BEYOND_LARGE) * max(smallest - _LARGE_GROUP, 0)
+    needed = math.ceil(smallest - spared - _ROUNDING)
 
     sizes = counts.sum(axis=1, keepdims=True)
-    expressed = (counts / sizes >= min_count / np.median(sizes)).sum(axis=0)
-    keep = (expressed >= needed - _ROUNDING) & (counts.sum(axis=0) >= min_total)
-    if not keep.any():
-        raise LemmaError(
-            f"No gene has {min_count:g} reads in {np.ceil(needed - _ROUNDING):g} samples and "
-            f"{min_total:g} in all. Lower min_count and min_total, or pass group=."
-        )
+    least_share = min_count / float(np.median(sizes))
+    expressed = (counts / sizes >= least_share).sum(axis=0)
+    keep = (expressed >= needed) & (counts.sum(axis=0) >= min_total)
+    n_kept, n_before = int(keep.sum()), len(keep)
+    if not n_kept:
+        raise LemmaError(preprocessing.none_expressed(min_count, needed, min_total))
     kept = eset.subset(features=keep)
-    if not keep.all():
-        left_out = f"{np.count_nonzero(~keep):,} of {counted(len(keep), 'gene')}"
-        add_note(kept.adata, f"Left out {left_out} for having too few reads.")
+    if n_kept < n_before:
+        tell(preprocessing.too_few_reads(n_before - n_kept, n_before))
     if lengths and by_length is None:
         # Once genes are gone, it could not be seen again that these lengths do not suit them.
         kept.adata.obsm.pop(LENGTH, None)
-    text = (
-        f"Genes were kept if they had at least {min_count / np.median(sizes) * 1e6:,.2f} counts "
-        f"per million ({min_count:g} reads in a library of median size) in at least "
-        f"{counted(int(np.ceil(needed - _ROUNDING)), 'sample')} and {min_total:g} reads in all"
-        f"{'' if by_length is None else ', after correction for gene length'} (Chen et al. 2016). "
-        f"This kept {np.count_nonzero(keep):,} of {counted(len(keep), 'gene')}."
+    done = preprocessing.filtered(
+        n_kept, n_before, least_share * 1e6, min_count, needed, min_total, by_length is not None
     )
-    add_step(kept.adata, Step("filter", text, (_citations.FILTER,)))
+    add_step(kept.adata, Step.of("filter", done), n_before)
     return kept

@@ -6,17 +6,14 @@ import numpy as np
 from anndata import AnnData
 
 from lemmapy._anndata_store import dense
-from lemmapy._support import FloatArray, warn
+from lemmapy._messages import preprocessing
+from lemmapy._support import FloatArray
 from lemmapy.container import ExpressionSet
+from lemmapy.preprocess._record import tell
 
 LENGTH = "length"
 # RSEM writes 0 for a gene that is shorter than the fragments, and importers turn that into 1.
 _NO_LENGTH = 1
-_LOST_ORDER = (
-    "The counts were not corrected for gene length: genes were chosen or sorted, and "
-    "adata.obsm['length'] no longer matches them. Choose genes with ExpressionSet.subset, or "
-    "first set adata.layers['length'] = adata.obsm['length']."
-)
 
 
 def is_said_to_be_scaled(adata: AnnData) -> bool:
@@ -31,7 +28,7 @@ def gene_lengths(adata: AnnData, counts: Any) -> FloatArray | None:
         return None
     abundance = adata.layers.get("abundance", adata.obsm.get("abundance"))
     if stored.shape != adata.shape:
-        warn(_LOST_ORDER)
+        tell(preprocessing.lengths_lost())
         return None
     lengths = dense(stored)
     lengths = np.where(np.isfinite(lengths) & (lengths > _NO_LENGTH), lengths, np.nan)
@@ -39,7 +36,7 @@ def gene_lengths(adata: AnnData, counts: Any) -> FloatArray | None:
         return lengths
     counts, abundance = dense(counts), dense(abundance)
     if LENGTH not in adata.layers and _is_reordered(counts[0], abundance[0] * lengths[0]):
-        warn(_LOST_ORDER)
+        tell(preprocessing.lengths_lost())
         return None
     return None if _are_scaled(counts, abundance, lengths) else lengths
 

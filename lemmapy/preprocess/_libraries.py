@@ -5,26 +5,13 @@ from typing import Self
 
 import numpy as np
 
-from lemmapy._anndata_store import add_note
-from lemmapy._support import FloatArray, Step, warn
+from lemmapy._messages import preprocessing
+from lemmapy._support import FloatArray, Step
 from lemmapy.container import ExpressionSet
-from lemmapy.preprocess import _citations
 from lemmapy.preprocess._lengths import is_said_to_be_scaled, length_factors
+from lemmapy.preprocess._record import tell
 from lemmapy.preprocess._tmm import trimmed_mean_factors
 from lemmapy.preprocess._values import with_values
-
-_BY_LENGTH = Step(
-    "lengths",
-    "Each gene's effective length in each sample was used as an offset, so that a change of "
-    "isoform is not taken for a change of expression (Soneson et al. 2015).",
-    (_citations.LENGTHS,),
-)
-_BY_TMM = Step(
-    "tmm",
-    "Library sizes were normalised by the trimmed mean of M-values (TMM; Robinson and Oshlack "
-    "2010).",
-    (_citations.TMM,),
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,39 +29,37 @@ class Libraries:
     @classmethod
     def of(cls, eset: ExpressionSet, counts: FloatArray, normalize: bool, lengths: bool) -> Self:
         if not lengths and is_said_to_be_scaled(eset.adata):
-            warn(
-                "These counts were scaled for gene length when they were imported, which "
-                "lengths=False cannot undo. For 3' libraries, read the quantifier's files again "
-                "with values='counts'."
-            )
+            tell(preprocessing.scaled_on_import())
         by_length = length_factors(eset, counts) if lengths else None
         corrected = counts if by_length is None else counts / by_length
         totals = corrected.sum(axis=1)
         factors = trimmed_mean_factors(corrected) if normalize else np.ones(len(counts))
-        sizes, steps = (totals * factors)[:, None], (_BY_TMM,) if normalize else ()
+        sizes = (totals * factors)[:, None]
+        steps: tuple[Step, ...] = (Step.of("tmm", preprocessing.by_tmm()),) if normalize else ()
         if by_length is None:
             return cls(totals, factors, sizes, steps)
         # "Per million" goes on meaning a million reads as they were sequenced.
         to_reads = np.exp(np.log(counts.sum(axis=1) / totals).mean())
-        return cls(totals, factors, sizes * by_length * to_reads, (_BY_LENGTH, *steps))
+        tell(preprocessing.corrected_for_length())
+        steps = (Step.of("lengths", preprocessing.by_length()), *steps)
+        return cls(totals, factors, sizes * by_length * to_reads, steps)
 
     def with_logs(
-        self, eset: ExpressionSet, logs: FloatArray, step: Step, weights: FloatArray | None = None
+        self,
+        eset: ExpressionSet,
+        counts: FloatArray,
+        logs: FloatArray,
+        step: Step,
+        weights: FloatArray | None = None,
     ) -> ExpressionSet:
         """A new set of the log counts per million that `step` made from these libraries."""
-        logged = with_values(
+        return with_values(
             eset,
             logs,
             [*self.steps, step],
             weights,
             logged=True,
+            zeros=counts == 0,
             library_size=self.totals,
             norm_factor=self.factors,
         )
-        if _BY_LENGTH in self.steps:
-            add_note(
-                logged.adata,
-                "Corrected the counts for gene length. For libraries that read only the 3' end of "
-                "each transcript, pass lengths=False.",
-            )
-        return logged

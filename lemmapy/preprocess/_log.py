@@ -3,10 +3,13 @@
 import numpy as np
 
 from lemmapy._anndata_store import log_base
-from lemmapy._sample_checks import BEYOND_LOGS, MASK_ZEROS, are_logs, zeros_are_missing
-from lemmapy._support import LemmaError, Step, counted, warn
+from lemmapy._messages import preprocessing
+from lemmapy._messages import values as words
+from lemmapy._sample_checks import BEYOND_LOGS, are_logs, zeros_are_missing
+from lemmapy._support import LemmaError, Step
 from lemmapy.container import ExpressionSet
 from lemmapy.preprocess._libraries import Libraries
+from lemmapy.preprocess._record import recorded, tell
 from lemmapy.preprocess._values import (
     dense_values,
     first_place,
@@ -19,6 +22,7 @@ from lemmapy.preprocess._values import (
 _GAP = 16
 
 
+@recorded
 def log_cpm(
     eset: ExpressionSet, *, prior_count: float = 2, normalize: bool = True, lengths: bool = True
 ) -> ExpressionSet:
@@ -48,12 +52,11 @@ def log_cpm(
     sizes = libraries.sizes
     prior = prior_count * sizes / sizes.mean(axis=0)
     values = np.log2((counts + prior) / (sizes + 2 * prior) * 1e6)
-    text = (
-        f"Counts were converted to log2 counts per million, with a prior count of {prior_count:g}."
-    )
-    return libraries.with_logs(eset, values, Step("log_cpm", text))
+    step = Step.of("log_cpm", preprocessing.log_cpm(prior_count))
+    return libraries.with_logs(eset, counts, values, step)
 
 
+@recorded
 def log2(eset: ExpressionSet, *, offset: float = 0) -> ExpressionSet:
     """Log2 of intensities, or of abundances such as TPM. Missing values stay missing.
 
@@ -73,30 +76,33 @@ def log2(eset: ExpressionSet, *, offset: float = 0) -> ExpressionSet:
     shifted = values + offset
     has_gap = zeros_are_missing(values, _GAP * max(offset, 1))
     if (is_too_low := shifted <= 0).any():
-        advice = f"Pass an offset, such as offset={max(-2 * np.nanmin(values), 1):.3g}."
-        if are_logs(values) or np.nanmax(values) < BEYOND_LOGS:
-            advice += " If they are logs already, leave this step out."
         raise LemmaError(
-            f"There is no logarithm for {counted(is_too_low.sum(), 'value')}: "
-            f"{first_place(eset, values, is_too_low)}. "
-            + (f"{MASK_ZEROS} Otherwise: {advice}" if has_gap else f"{advice} {MASK_ZEROS}")
+            words.no_logarithm(
+                count=int(is_too_low.sum()),
+                example=first_place(eset, values, is_too_low),
+                offset=float(f"{-2 * lowest:.3g}") if (lowest := np.nanmin(values)) < -0.5 else 1,
+                may_be_logs=are_logs(values) or np.nanmax(values) < BEYOND_LOGS,
+                has_gaps=has_gap,
+            )
         )
     if has_gap:
-        warn(f"The zeros look like missing values, and will make false effects. {MASK_ZEROS}")
+        tell(words.zeros_are_gaps())
     elif are_logs(values) or (log_base(eset.adata, eset.layer) and np.nanmax(values) < BEYOND_LOGS):
-        warn(
-            f"The values look like logs already: none is above {np.nanmax(values):.3g}. Logged "
-            "twice, their effects are far too small. If they are logs, leave this step out."
-        )
-    added = f", after adding {offset:g}" if offset else ""
-    step = Step("log2", f"Values were log2-transformed{added}.")
+        tell(words.logs_already(np.nanmax(values)))
+    step = Step.of("log2", preprocessing.log2(offset))
     return with_values(eset, np.log2(shifted), [step], logged=True)
 
 
+@recorded
 def mask_zeros(eset: ExpressionSet) -> ExpressionSet:
-    """A new set in which each 0 is missing, for values where it means "not measured"."""
+    """Mark each 0 as missing, in values where it means "not measured".
+
+    Returns
+    -------
+    ExpressionSet
+        A new set, with NaN for each 0.
+    """
     values = dense_values(eset)
     is_zero = values == 0
-    text = f"Zeros were treated as missing values ({is_zero.sum():,} of {values.size:,} values)."
-    masked = np.where(is_zero, np.nan, values)
-    return with_values(eset, masked, [Step("mask_zeros", text)], weights_of(eset))
+    step = Step.of("mask_zeros", preprocessing.zeros_masked(int(is_zero.sum()), values.size))
+    return with_values(eset, np.where(is_zero, np.nan, values), [step], weights_of(eset))

@@ -5,22 +5,16 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from lemmapy._sample_checks import BEYOND_LOGS, MASK_ZEROS
-from lemmapy._support import FloatArray, LemmaError, Step, listing
+from lemmapy._messages import preprocessing
+from lemmapy._messages import values as words
+from lemmapy._sample_checks import BEYOND_LOGS
+from lemmapy._support import FloatArray, LemmaError, Step
 from lemmapy.container import ExpressionSet
-from lemmapy.preprocess import _citations
+from lemmapy.preprocess._record import recorded
 from lemmapy.preprocess._values import dense_values, weights_of, with_values
 
-_STEPS = {
-    "median": Step("normalize", "Samples were normalised to the same median."),
-    "quantile": Step(
-        "normalize",
-        "Samples were quantile-normalised (Bolstad et al. 2003).",
-        (_citations.QUANTILES,),
-    ),
-}
 
-
+@recorded
 def normalize(
     eset: ExpressionSet, method: Literal["median", "quantile"] = "median"
 ) -> ExpressionSet:
@@ -44,19 +38,19 @@ def normalize(
     values = dense_values(eset)
     values = np.where(np.isfinite(values), values, np.nan)
     if (is_empty := np.isfinite(values).sum(axis=1) < 2).any():
-        raise LemmaError(
-            f"There are too few values to normalise in {listing(eset.samples.index[is_empty])}. "
-            "Leave such samples out with subset()."
-        )
-    normalised = _by_median(values) if method == "median" else _by_quantiles(values)
-    return with_values(eset, normalised, [_STEPS[method]], weights_of(eset))
+        raise LemmaError(words.empty_samples(list(eset.samples.index[is_empty]), False))
+    if method == "median":
+        normalised, done = _by_median(values), preprocessing.by_median()
+    else:
+        normalised, done = _by_quantiles(values), preprocessing.by_quantiles()
+    return with_values(eset, normalised, [Step.of("normalize", done)], weights_of(eset))
 
 
 def _by_median(values: FloatArray) -> FloatArray:
     is_logged = np.nanmax(np.abs(values)) < 2 * BEYOND_LOGS
     medians = np.nanmedian(2**values if is_logged else values, axis=1, keepdims=True)
     if (medians <= 0).any():
-        raise LemmaError(f"A sample's median is not above 0, so it cannot be scaled. {MASK_ZEROS}")
+        raise LemmaError(words.median_is_zero())
     shifts = np.log2(medians) - np.log2(medians).mean()
     return values - shifts if is_logged else values / 2**shifts
 

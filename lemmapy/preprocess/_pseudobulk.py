@@ -9,37 +9,32 @@ from anndata import AnnData
 from scipy import sparse
 
 from lemmapy._anndata_store import (
-    add_note,
     add_step,
+    chosen_matrix,
     dense,
     in_memory,
     loaded,
     reading_from_disk,
-    recall_notes,
+    recall,
     recall_steps,
+    remember,
     stored_matrix,
+    where_counts_are,
 )
 from lemmapy._gene_names import unique_names, with_unique_ids
+from lemmapy._messages import preprocessing
+from lemmapy._messages import values as words
 from lemmapy._model_matrix import columns_of
-from lemmapy._sample_checks import BEYOND_LOGS
+from lemmapy._sample_checks import BEYOND_LOGS, are_rescaled_counts
 from lemmapy._sample_sheet import find_columns, is_numeric, shared_annotations
-from lemmapy._support import (
-    FloatArray,
-    LemmaError,
-    Step,
-    counted,
-    listing,
-    spans,
-    warn,
-    with_progress,
-)
+from lemmapy._support import FloatArray, LemmaError, Step, listing, spans, with_progress
 from lemmapy.container import ExpressionSet
-from lemmapy.preprocess import _citations
 from lemmapy.preprocess._lengths import LENGTH, gene_lengths, pooled_lengths
-from lemmapy.preprocess._values import not_counts
+from lemmapy.preprocess._record import recorded, tell
 
 # Stored values that are read at once: more is hardly quicker, and takes memory.
 _BLOCK_VALUES = 2**23
+_FIRST_CELLS = 20
 # Where decoupler and scanpy say how many cells a row holds.
 _CELL_NUMBERS = ("psbulk_cells", "psbulk_n_cells", "n_obs_aggregated")
 # Where pseudobulk and scuttle do. Single cells can have these too, for their whole sample.
@@ -48,6 +43,7 @@ _PLAIN_CELL_NUMBERS = ("n_cells", "ncells")
 _MOST_PARTS = 8
 
 
+@recorded
 def pseudobulk(
     cells: AnnData | ExpressionSet,
     sample: str | Sequence[str],
@@ -71,7 +67,8 @@ def pseudobulk(
     cell_type
         The column of cell types. Without it, all of a sample's cells are summed.
     layer
-        The layer that holds the counts, if not ``X`` or the ExpressionSet's own.
+        The layer that holds the counts, if not ``X`` or the ExpressionSet's own; or ``"raw"`` for
+        those of ``adata.raw``.
     min_cells
         Sums of fewer cells are left out.
 
@@ -85,6 +82,7 @@ def pseudobulk(
         cells, layer = cells.adata, layer or cells.layer
     if not isinstance(cells, AnnData):
         raise LemmaError(f"pseudobulk takes an AnnData, not a {type(cells).__name__}.")
+    cells, layer = chosen_matrix(cells, layer)
     matrix = stored_matrix(cells, layer)
     obs = in_memory(cells.obs).reset_index(drop=True)
     keys = list(
@@ -102,35 +100,36 @@ def pseudobulk(
     names = _CELL_NUMBERS + _PLAIN_CELL_NUMBERS * bool(are_parts)
     column = next((name for name in names if name in obs and is_numeric(obs[name])), None)
     sizes = pd.Series(1, obs.index) if column is None else obs[column].astype(float)
-    notes: list[str] = [*recall_notes(cells)]
-    if unlabelled := int(sizes.drop(labelled.index).fillna(1).sum()):
-        notes.append(
-            f"Left out {counted(unlabelled, 'cell')} with a missing value in {listing(keys)}."
-        )
-        warn(notes[-1])
+    columns = list(map(str, keys))
+    if n_unlabelled := int(sizes.drop(labelled.index).fillna(1).sum()):
+        tell(preprocessing.unlabelled_cells(n_unlabelled, columns), aloud=True)
     samples = _named_sums(labelled, groups, keys, sizes[labelled.index], column)
     is_large = ~(samples["n_cells"] < min_cells).to_numpy()
     if not is_large.any():
-        raise LemmaError(f"No sample has {counted(min_cells, 'cell')}. Check min_cells and {keys}.")
-    if not is_large.all():
-        small = listing(samples.index[~is_large])
-        notes.append(f"Left out the sums of under {counted(min_cells, 'cell')}: {small}.")
+        raise LemmaError(preprocessing.no_large_sum(min_cells, columns))
 
     shape = len(samples), len(obs)
     members = sparse.csc_array((np.ones(len(groups)), (groups, groups.index)), shape)
-    sums = _sum_rows(matrix, members)
+    sums, evidence = _sum_rows(matrix, members)
     if column is not None and sums.any() and np.median(sums[sums > 0]) < 1:
-        raise not_counts(
-            "most are fractions of a read, as in means of cells. Sum the cells instead"
-        )
+        evidence = "most are fractions of a read, as in means of cells. Sum the cells instead"
+    if evidence:
+        raise LemmaError(words.not_counts(evidence, where_counts_are(cells, layer), False))
     genes = with_unique_ids(in_memory(cells.var)).copy()
     summed = AnnData(sums[is_large], samples[is_large].copy(), genes)
     if (lengths := gene_lengths(cells, matrix)) is not None:
         summed.layers[LENGTH] = pooled_lengths(dense(matrix), lengths, members)[is_large]
-    for note in notes:
-        add_note(summed, note)
-    is_of_cells = column is not None or not are_parts or cell_type is not None
-    for step in (*recall_steps(cells), _step(keys, is_of_cells)):
+
+    are_cells = column is not None or not are_parts or cell_type is not None
+    is_counted = not samples["n_cells"].hasnans and (column is not None or len(samples) < len(obs))
+    n_rows = int(samples["n_cells"].sum()) if is_counted else 0
+    done = preprocessing.summed(columns, are_cells, n_rows, n_unlabelled, len(samples))
+    steps = [*recall_steps(cells), Step.of("pseudobulk", done)]
+    if not is_large.all():
+        tell(preprocessing.small_sums(min_cells, list(samples.index[~is_large])))
+        steps.append(Step.of("min_cells", preprocessing.large_sums(min_cells, summed.n_obs)))
+    remember(summed, feature_kind=recall(cells, "feature_kind"))
+    for step in steps:
         add_step(summed, step)
     return ExpressionSet(summed)
 
@@ -146,25 +145,18 @@ def _named_sums(
     return samples.assign(**numbers).set_axis(unique_names(names))
 
 
-def _step(keys: list[Hashable], is_of_cells: bool) -> Step:
-    each = f"each {'combination of ' * (len(keys) > 1)}{listing(keys, quote=False)}"
-    if not is_of_cells:
-        return Step("pseudobulk", f"Counts were summed within {each}.")
-    text = f"Counts were summed over the cells of {each} (pseudobulk; Crowell et al. 2020)."
-    return Step("pseudobulk", text, (_citations.PSEUDOBULK,))
-
-
 @reading_from_disk()
-def _sum_rows(matrix: Any, members: sparse.csc_array) -> FloatArray:
-    """The sums of the rows that `members` marks, in double precision, if they are counts."""
+def _sum_rows(matrix: Any, members: sparse.csc_array) -> tuple[FloatArray, str]:
+    """The sums of the rows that `members` marks; or else the evidence that they are no counts."""
     sums = np.zeros((members.shape[0], matrix.shape[1]))
-    largest, has_fractions = 0.0, False
+    largest, has_fractions, first = 0.0, False, None
     for cells, genes in with_progress(_blocks(matrix), "Summing the cells", each_is_slow=True):
         block = loaded(matrix[cells, genes])
         values = block.data if sparse.issparse(block) else block
         top = float(values.max(initial=0))
         if not (values.min(initial=0) >= 0 and np.isfinite(top)):
-            raise not_counts("some are negative or missing")
+            return sums, "some are negative or missing"
+        first = dense(block[:_FIRST_CELLS]) if first is None else first
         largest = max(largest, top)
         has_fractions = has_fractions or (largest < BEYOND_LOGS and bool((values % 1).any()))
         part = members[:, cells].tocsr() @ block
@@ -174,8 +166,10 @@ def _sum_rows(matrix: Any, members: sparse.csc_array) -> FloatArray:
         else:
             sums[:, genes] += part
     if has_fractions and largest < BEYOND_LOGS:
-        raise not_counts(f"they have fractions and none is above {largest:.3g}")
-    return sums
+        return sums, f"they have fractions and none is above {largest:.3g}"
+    if first is not None and are_rescaled_counts(first):
+        return sums, "each cell was multiplied by a factor of its own, as by normalize_total"
+    return sums, ""
 
 
 def _blocks(matrix: Any) -> list[tuple[slice, slice]]:

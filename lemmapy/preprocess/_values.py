@@ -8,17 +8,12 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from lemmapy._anndata_store import add_step, dense, remember
-from lemmapy._sample_checks import (
-    BEYOND_LOGS,
-    CELLS,
-    MASK_ZEROS,
-    are_cells,
-    are_intensities,
-    are_shares,
-)
-from lemmapy._support import BoolArray, FloatArray, LemmaError, Step, listing, warn
+from lemmapy._anndata_store import add_step, dense, remember, where_counts_are
+from lemmapy._messages import values as words
+from lemmapy._sample_checks import BEYOND_LOGS, are_cells, are_intensities, are_shares
+from lemmapy._support import BoolArray, FloatArray, LemmaError, Step
 from lemmapy.container import ExpressionSet, require_expression_set
+from lemmapy.preprocess._record import tell
 
 
 def dense_values(eset: ExpressionSet) -> FloatArray:
@@ -37,44 +32,25 @@ def read_counts(eset: ExpressionSet) -> FloatArray:
     if (is_unknown := ~np.isfinite(counts)).any():
         raise LemmaError(
             f"Counts cannot be missing or infinite, but {first_place(eset, counts, is_unknown)}. "
-            "Put 0 where there were no reads, or leave the gene out with subset()."
+            f"Put 0 where there were no reads, or leave the {eset.feature_kind} out."
         )
+    evidence = ""
     if (counts < 0).any():
-        raise not_counts(first_place(eset, counts, counts < 0), counts)
-    if counts.max(initial=0) < BEYOND_LOGS and (counts % 1).any():
-        raise not_counts(f"they have fractions and none is above {counts.max():.3g}", counts)
+        evidence = first_place(eset, counts, counts < 0)
+    elif counts.max(initial=0) < BEYOND_LOGS and (counts % 1).any():
+        evidence = f"they have fractions and none is above {counts.max():.3g}"
+    if evidence:
+        counts_in = where_counts_are(eset.adata, eset.layer)
+        raise LemmaError(words.not_counts(evidence, counts_in, not are_cells(counts)))
     if (is_empty := ~counts.any(axis=1)).any():
-        raise LemmaError(
-            f"There are no counts at all in {listing(eset.samples.index[is_empty])}. "
-            "Leave such samples out with subset()."
-        )
+        raise LemmaError(words.empty_samples(list(eset.samples.index[is_empty]), True))
     if are_cells(counts):
-        warn(f"The samples look like single cells. {CELLS}")
+        tell(words.single_cells())
     elif are_shares(counts):
-        warn(
-            "Every sample sums to a million, so these look like TPM or CPM, whose size says "
-            "nothing of their noise. Use the raw counts if you have them; if not, fit "
-            "lemmapy.preprocess.log2 with offset=1."
-        )
+        tell(words.shares_as_counts())
     elif are_intensities(counts):
-        warn(
-            "No value is small, so these look like intensities, not counts. Use "
-            f"lemmapy.preprocess.log2 instead. {MASK_ZEROS}"
-        )
+        tell(words.intensities_as_counts())
     return counts
-
-
-def not_counts(evidence: str, values: FloatArray | None = None) -> LemmaError:
-    """The error for `values` that were normalised already; without them, for single cells."""
-    fit = values is not None and not are_cells(values)
-    return LemmaError(
-        f"These values are not counts: {evidence}. If the counts are in a layer, pass layer=. "
-        + (
-            "Log values can be fitted as they are."
-            if fit
-            else "Single cells need their raw counts."
-        )
-    )
 
 
 def first_place(eset: ExpressionSet, values: FloatArray, where: BoolArray) -> str:
@@ -93,16 +69,22 @@ def with_values(
     weights: FloatArray | None = None,
     samples: pd.DataFrame | None = None,
     logged: bool = False,
+    zeros: BoolArray | None = None,
     **columns: Any,
 ) -> ExpressionSet:
-    """A new set of the `values` that `steps` made, with further sample `columns`."""
+    """A new set of the `values` that `steps` made, with further sample `columns`.
+
+    `zeros` marks the values that are logs of no reads.
+    """
     obs, var = (
         (eset.samples if samples is None else samples).assign(**columns),
         eset.features.copy(),
     )
-    layers = {} if weights is None else {"weights": weights}
+    given = {"weights": weights, "no_reads": zeros if zeros is not None and zeros.any() else None}
+    layers = {name: layer for name, layer in given.items() if layer is not None}
     adata = AnnData(values, obs, var, copy.deepcopy(dict(eset.adata.uns)), layers=layers)
-    remember(adata, layer=None, weights=next(iter(layers), None))
+    named = {name: name for name in layers}
+    remember(adata, layer=None, weights=named.get("weights"), zeros=named.get("no_reads"))
     if logged:
         adata.uns.pop("log1p", None)
         remember(adata, log_base="2")

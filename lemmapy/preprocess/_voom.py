@@ -2,20 +2,22 @@
 
 import numpy as np
 
-from lemmapy._anndata_store import add_note
+from lemmapy._anndata_store import add_step
 from lemmapy._linear_models import Covariance, GeneSubset
+from lemmapy._messages import preprocessing
 from lemmapy._model_matrix import Columns, Design, stated_layout, stated_subjects
 from lemmapy._sample_sheet import as_factor
-from lemmapy._support import FloatArray, IntArray, LemmaError, Step, listing, warn
+from lemmapy._support import FloatArray, IntArray, LemmaError, Step
 from lemmapy.container import ExpressionSet, require_expression_set
-from lemmapy.preprocess import _citations
 from lemmapy.preprocess._libraries import Libraries
+from lemmapy.preprocess._record import recorded, tell
 from lemmapy.preprocess._values import read_counts
 
 _FEWEST_GENES = 10
 _FEW_READS, _MANY_GENES = 10, 0.05
 
 
+@recorded
 def voom(
     eset: ExpressionSet,
     design: Columns | Design,
@@ -59,9 +61,9 @@ def voom(
     layout.require_residuals()
     matrix = layout.matrix
     if len(matrix) < len(eset.samples):
-        left_out = listing(eset.samples.index.difference(matrix.index, sort=False), 30)
-        eset = eset.subset(samples=matrix.index)
-        add_note(eset.adata, f"Left out the samples that the design does not cover: {left_out}.")
+        everyone, eset = eset.samples.index, eset.subset(samples=matrix.index)
+        tell(preprocessing.not_covered(list(everyone.difference(matrix.index, sort=False))))
+        add_step(eset.adata, Step.of("samples", preprocessing.covered(len(matrix), len(everyone))))
     counts, basis = read_counts(eset), layout.basis
 
     libraries = Libraries.of(eset, counts, normalize, lengths)
@@ -83,17 +85,9 @@ def voom(
     # The logs of a gene with no read differ by the library sizes alone, which is no effect.
     log_cpm[:, ~is_seen] = log_cpm[:, ~is_seen].mean(axis=0)
     if (share := np.mean(counts.sum(axis=0) < _FEW_READS)) > _MANY_GENES:
-        warn(
-            f"{share:.0%} of the genes have under {_FEW_READS} reads in all. They bend the trend, "
-            "and can be called for the depth of the samples alone. Run filter_counts first."
-        )
-    text = (
-        "Counts were converted to log2 counts per million, and each value was given a precision "
-        "weight from the trend of variance on count size (voom; Law et al. 2014)"
-    )
-    if subjects is not None:
-        text += f", allowing for the correlation among samples of the same {subjects.name}"
-    return libraries.with_logs(eset, log_cpm, Step("voom", f"{text}.", (_citations.VOOM,)), weights)
+        tell(preprocessing.not_filtered(float(share), _FEW_READS))
+    step = Step.of("voom", preprocessing.voom(None if subjects is None else str(subjects.name)))
+    return libraries.with_logs(eset, counts, log_cpm, step, weights)
 
 
 def _within_subjects(subjects: IntArray, subset: GeneSubset) -> Covariance:
@@ -109,15 +103,9 @@ def _trend(
     from statsmodels.nonparametric.smoothers_lowess import lowess
 
     if len(np.unique(log_count)) < _FEWEST_GENES:
-        raise LemmaError(
-            f"voom needs at least {_FEWEST_GENES} genes with different counts to learn a trend "
-            "from. Pass the whole table of counts, or use log_cpm."
-        )
+        raise LemmaError(preprocessing.too_few_for_trend(_FEWEST_GENES))
     x, y = lowess(root_sd, log_count, frac=span, it=3, delta=0.01 * np.ptp(log_count)).T
     # A floor far below the Poisson noise of any real count, and far above rounding error.
     if not (y > 1e-4).all():
-        raise LemmaError(
-            "The trend of variance reaches zero, so the weights would be infinite. Run "
-            "filter_counts first, and check that replicates are not copies of one another."
-        )
+        raise LemmaError(preprocessing.no_variance())
     return x, y

@@ -113,7 +113,7 @@ def test_a_subset_is_independent(eset, tmp_path, backed):
 def test_reprs(eset):
     eset.contrasts["<b>"] = "A - B"
     assert repr(eset).splitlines()[:3] == [
-        "ExpressionSet: 4 samples x 3 features",
+        "ExpressionSet: 4 samples x 3 genes",
         "  values: X",
         "  samples['subtype']: BCR/ABL (2), NEG (2)",
     ]

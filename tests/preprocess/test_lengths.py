@@ -111,7 +111,12 @@ def test_a_longer_isoform_is_no_change(adata):
     )
     assert len(wrong.significant(0.05)) > 50
     assert len(right.significant(0.05)) == 0
-    assert [step.name for step in right.comparison.steps] == ["filter", "lengths", "tmm", "voom"]
+    assert [step.name for step in right.comparison.steps][:4] == [
+        "filter",
+        "lengths",
+        "tmm",
+        "voom",
+    ]
     assert "lengths=False" in right.summary()
 
 

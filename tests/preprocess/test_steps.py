@@ -19,7 +19,7 @@ P = lp.preprocess
         (
             lambda e: P.voom(P.filter_counts(P.pseudobulk(e, "mouse"), "group"), "group"),
             ["pseudobulk", "filter", "tmm", "voom"],
-            r"within each mouse\. .* in at least 2 samples .* kept 199 of 200 genes",
+            r"8 samples .* each mouse, which made 4 .* 200 genes, 199 .* at least 2 samples",
         ),
         (lambda e: P.log_cpm(e, prior_count=3, normalize=False), ["log_cpm"], "prior count of 3"),
         (
