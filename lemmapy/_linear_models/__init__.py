@@ -6,6 +6,7 @@ from lemmapy._linear_models._factors import Factors, learn_factors
 from lemmapy._linear_models._gene_subset import CompleteMatrix, GeneSubset, choose_subset
 from lemmapy._linear_models._least_squares import (
     estimate,
+    exact_zeros,
     invert_grams,
     weighted_grams,
     without_gaps,

@@ -1,19 +1,25 @@
 """The covariance among samples: what was declared, what was learned, and fitting under it."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal, Self
 
 import numpy as np
+from scipy import sparse
 
 from lemmapy._linear_models._factors import Factors, learn_factors
 from lemmapy._linear_models._gene_subset import CompleteMatrix, GeneSubset
 from lemmapy._linear_models._generalized import estimate_generalized
 from lemmapy._linear_models._least_squares import estimate, without_gaps
 from lemmapy._linear_models._linear_fits import LinearFits
-from lemmapy._linear_models._subjects import Consensus
-from lemmapy._linear_models._variances import relative_variances
-from lemmapy._support import BoolArray, FloatArray, IntArray, spans
+from lemmapy._linear_models._precision import Declared, Learned, Precision
+from lemmapy._linear_models._variances import (
+    Consensus,
+    indicators,
+    relative_variances,
+    variances_by_stratum,
+)
+from lemmapy._support import BoolArray, FloatArray, IntArray
 
 # Rounds of learning. Gaps are drawn under the last round's covariance, which settles in three.
 ROUNDS_WITH_GAPS = 3
@@ -32,6 +38,8 @@ class Covariance:
         Each sample's subject, as a number, if some are repeated.
     correlation, consensus
         The correlation within subjects if it was given, or else what the genes say of it.
+    loadings
+        How strongly each sample follows its subject, where subjects vary more in some groups.
     factors
         What was learned after whitening by all the above.
     """
@@ -41,7 +49,7 @@ class Covariance:
     correlation: float = 0.0
     consensus: Consensus | None = None
     factors: Factors | None = None
-    _precisions: dict[float, FloatArray] = field(default_factory=dict, init=False)
+    loadings: FloatArray | None = None
 
     @property
     def is_plain(self) -> bool:
@@ -66,35 +74,44 @@ class Covariance:
     def within_subjects(self, offset: float = 0) -> float:
         return self.correlation if self.consensus is None else self.consensus.correlation(offset)
 
-    def decorrelator(self, offset: float = 0) -> FloatArray:
-        """The inverse square root of the correlation matrix, in closed form."""
-        identity, correlation = np.eye(len(self.variances)), self.within_subjects(offset)
+    @cached_property
+    def members(self) -> sparse.csr_array | None:
+        """Samples by subjects: what a unit of each subject's own effect adds to the errors."""
         if self.subjects is None:
-            return identity
-        same = self.subjects[:, None] == self.subjects
-        sizes = same.sum(axis=1, keepdims=True)
-        between = same / sizes
-        within = (identity - between) / np.sqrt(1 - correlation)
-        return within + between / np.sqrt(1 + (sizes - 1) * correlation)
+            return None
+        loadings = 1 if self.loadings is None else self.loadings
+        return indicators(self.subjects, np.sqrt(self.variances) * loadings)
 
-    def whitener(self, offset: float = 0) -> FloatArray:
+    @cached_property
+    def _declared(self) -> Declared:
+        members = None if self.subjects is None else indicators(self.subjects, self.loadings)
+        return Declared(np.sqrt(self.variances), members, self.within_subjects())
+
+    @cached_property
+    def _precision(self) -> Precision:
+        if self.factors is None:
+            return self._declared
+        whitener = self.whitener()
+        inverse = whitener.T @ np.linalg.solve(self.factors.covariance(), whitener)
+        return Learned(np.linalg.inv(inverse), inverse)
+
+    def whiten(self, rows: FloatArray) -> FloatArray:
         """Undoes what was declared, and leaves each row nearest to its own sample."""
-        return self.decorrelator(offset) / np.sqrt(self.variances)
+        return self._declared.power(-0.5, (rows / self._declared.sd[:, None])[None])[0]
 
-    def precision(self, offset: float = 0) -> FloatArray:
-        if offset not in self._precisions:
-            left = right = self.whitener(offset)
-            if self.factors is not None:
-                right = np.linalg.solve(self.factors.covariance(), right)
-            self._precisions[offset] = left.T @ right
-        return self._precisions[offset]
+    def whitener(self) -> FloatArray:
+        """`whiten` as a matrix of samples by samples."""
+        return self.whiten(np.eye(len(self.variances)))
+
+    def precision(self) -> FloatArray:
+        """The inverse covariance, as a matrix of samples by samples."""
+        return self._precision.precision(None)(np.eye(len(self.variances))[None])[0]
 
     def completed(self, subset: GeneSubset) -> CompleteMatrix:
         """The subset's genes, whitened."""
         if self.is_plain:
             return subset.completed()
-        filled = subset.completed(np.linalg.inv(self.precision()) if subset.has_gaps else None)
-        return filled.whitened(self.whitener())
+        return subset.completed(self._precision).whitened(self.whiten)
 
     def estimate(
         self,
@@ -102,21 +119,29 @@ class Covariance:
         weights: FloatArray | None,
         basis: FloatArray,
         contrasts: FloatArray,
+        exact: BoolArray | None = None,
     ) -> LinearFits:
-        """Least squares for a block of genes, each under its own correlation within subjects."""
-        if self.is_plain:
-            return estimate(values, weights, basis, contrasts)
+        """Least squares for a block of genes, each under its own correlation within subjects.
+
+        The values that are `exact`, such as `exact_zeros`, count in the effects but not the noise.
+        """
+
+        def fitted(offset: float, values: FloatArray, weights: FloatArray | None) -> LinearFits:
+            if self.is_plain:
+                return estimate(values, weights, basis, contrasts)
+            precision = self._precision
+            if offset:
+                precision = replace(self._declared, correlation=self.within_subjects(offset))
+            subjects = None if self.consensus is None else self.members
+            return estimate_generalized(values, weights, basis, contrasts, precision, subjects)
 
         def at(offset: float, genes: BoolArray | slice) -> LinearFits:
-            own_weights = None if weights is None else weights[:, genes]
-            return estimate_generalized(
-                values[:, genes],
-                own_weights,
-                basis,
-                contrasts,
-                self.precision(offset),
-                self._members,
-            )
+            own, own_weights = values[:, genes], _part(weights, genes)
+            found = fitted(offset, own, own_weights)
+            if exact is None or not (some := exact[:, genes].any(axis=0)).any():
+                return found
+            rest = np.where(exact[:, genes], np.nan, own)[:, some]
+            return found.with_residuals_of(fitted(offset, rest, _part(own_weights, some)), some)
 
         found = at(0, slice(None))
         if self.consensus is None or self.correlation_source != "own":
@@ -141,41 +166,42 @@ class Covariance:
         lengths = np.linalg.norm(residuals, axis=1)
         return residuals / np.where(found.mean_square > 0, lengths, np.inf)[:, None]
 
-    @cached_property
-    def _members(self) -> FloatArray | None:
-        if self.consensus is None or self.subjects is None:
-            return None
-        return np.eye(self.subjects.max() + 1)[self.subjects] * np.sqrt(self.variances)[:, None]
-
     def learned(self, subset: GeneSubset, levels: IntArray | None) -> Self:
         """With the consensus correlation, and a variance for each of any `levels`, estimated."""
-        found, both = self, levels is not None and self.consensus is not None
-        for _ in range(ROUNDS_WITH_GAPS if both or (levels is not None and subset.has_gaps) else 1):
-            for _ in range(_CONSENSUS_ROUNDS if self.consensus else 0):
-                found = found._with_new_consensus(subset)
-            if levels is not None:
-                matrix = subset.completed(np.linalg.inv(found.precision()))
-                whitener = None if self.subjects is None else found.decorrelator()
-                if len(matrix.mean):
-                    variances = relative_variances(matrix, levels, _SCORING_STEPS, whitener)
-                    found = replace(found, variances=variances)
+        found = self._with_new_consensus(subset)
+        for _ in range(0 if levels is None else ROUNDS_WITH_GAPS if subset.has_gaps else 1):
+            matrix = subset.completed(None if found.is_plain else found._precision)
+            if levels is not None and len(matrix.mean):
+                found = found._with_new_variances(matrix, levels)._with_new_consensus(subset)
         return found
 
+    def _with_new_variances(self, matrix: CompleteMatrix, levels: IntArray) -> Self:
+        if self.consensus is None or self.subjects is None:
+            variances = relative_variances(matrix, levels, _SCORING_STEPS, self._declared)
+            return replace(self, variances=variances)
+        share = np.clip(self.within_subjects(), 0.1, 0.9)
+        start = np.outer([1 - share, share], np.ones(levels.max() + 1))
+        found = variances_by_stratum(matrix, levels, self.subjects, start, _SCORING_STEPS)
+        within, between = found[:, levels]
+        ratio = between / within
+        return replace(self, variances=within, loadings=np.sqrt(ratio / ratio.mean()))
+
     def _with_new_consensus(self, subset: GeneSubset) -> Self:
-        assert self.consensus is not None
-        level = replace(self, consensus=replace(self.consensus, variance=0.0))
-        any_contrast = np.eye(1, subset.basis.shape[1])
-        parts = [
-            level.estimate(
-                subset.values[:, at], _part(subset.weights, at), subset.basis, any_contrast
-            )
-            for at in spans(subset.values.shape[1], 2**16 // len(subset.basis) + 16)
-        ]
-        return replace(self, consensus=self.consensus.refitted(LinearFits.concatenate(parts)))
+        if (consensus := self.consensus) is None:
+            return self
+        basis, any_contrast = subset.basis, np.eye(1, subset.basis.shape[1])
+        for _ in range(_CONSENSUS_ROUNDS):
+            level = replace(self, consensus=replace(consensus, variance=0.0))
+            parts = [
+                level.estimate(subset.values[:, at], _part(subset.weights, at), basis, any_contrast)
+                for at in subset.blocks
+            ]
+            consensus = consensus.refitted(LinearFits.concatenate(parts))
+        return replace(self, consensus=consensus)
 
     def directions(self, basis: FloatArray, contrasts: FloatArray) -> FloatArray:
         """Orthonormal columns along which the whitened values estimate `contrasts` of `basis`."""
-        design = self.whitener() @ basis
+        design = self.whiten(basis)
         return np.linalg.qr(design @ np.linalg.solve(design.T @ design, contrasts.T))[0]
 
     def hidden_factors(self, subset: GeneSubset, contrasts: FloatArray) -> Factors:
@@ -187,5 +213,5 @@ class Covariance:
         return factors
 
 
-def _part(weights: FloatArray | None, genes: slice) -> FloatArray | None:
+def _part(weights: FloatArray | None, genes: BoolArray | slice) -> FloatArray | None:
     return None if weights is None else weights[:, genes]

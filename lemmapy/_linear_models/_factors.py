@@ -15,13 +15,11 @@ import numpy as np
 from scipy.special import fdtri
 
 from lemmapy._linear_models._alignment import Alignment
-from lemmapy._linear_models._gene_subset import CompleteMatrix
+from lemmapy._linear_models._gene_subset import FEWEST_GENES_TO_ADJUST, CompleteMatrix
 from lemmapy._messages.models import HeldBack
 from lemmapy._support import FloatArray
 from lemmapy.stats import ErrorVariance, estimate_prior, median
 
-# Below this the factors are too poorly known to pay.
-FEWEST_GENES_TO_ADJUST = 150
 # Weighting the genes by their own noise, and not by what the factors add to it, takes rounds that
 # buy 4 to 8% more true calls. Those of the robust regression buy 4 to 15%.
 _COVARIANCE_ROUNDS, _REGRESSION_ROUNDS = 3, 6

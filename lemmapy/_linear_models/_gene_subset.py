@@ -1,5 +1,6 @@
 """A few thousand genes, kept whole, from which the samples' covariance is learned."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -7,13 +8,16 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from lemmapy._linear_models._gaps import Gaps, matrix_power
+from lemmapy._linear_models._generalized import predicted
 from lemmapy._linear_models._least_squares import estimate, without_gaps
-from lemmapy._support import BoolArray, FloatArray
+from lemmapy._linear_models._precision import Precision
+from lemmapy._support import BoolArray, FloatArray, IntArray, spans
 
 # More genes resolve weaker structure, and cost their number times the samples squared.
 _FEWEST_GENES, _MOST_GENES, _MOST_VALUES = 400, 3000, 300_000
 _GENES_TO_ADJUST = 6000
+# Below this the samples' covariance is too poorly known for adjusting to pay.
+FEWEST_GENES_TO_ADJUST = 150
 # Standard errors of chance that are taken off the correlation, so independent genes get zero.
 _CHANCE = 3.0
 # The typical gene's mean lies this many residual SDs from the centre if genes have baselines.
@@ -77,13 +81,9 @@ class CompleteMatrix:
         left, singular, _ = np.linalg.svd(self.unexplained(columns), full_matrices=False)
         return left[:, singular > 1e-7]
 
-    def whitened(self, whitener: FloatArray) -> Self:
-        """After a samples by samples matrix, or a factor for each sample."""
-        parts = self.values, self.basis
-        values, basis = (
-            whitener @ m if whitener.ndim == 2 else whitener[:, None] * m for m in parts
-        )
-        return replace(self, values=values, basis=np.linalg.qr(basis)[0])
+    def whitened(self, whiten: Callable[[FloatArray], FloatArray]) -> Self:
+        """After a linear function of any matrix that has a row for each sample."""
+        return replace(self, values=whiten(self.values), basis=np.linalg.qr(whiten(self.basis))[0])
 
     def gene_correlation(self) -> float:
         """The root mean square correlation of two genes' errors, beyond chance (Efron 2007).
@@ -126,6 +126,11 @@ class GeneSubset:
         return cls(values[:, chosen], None, basis, samples, genes[chosen])
 
     @property
+    def blocks(self) -> list[slice]:
+        """Spans of genes that are few enough for each to have a model matrix of its own."""
+        return _blocks(self.values.shape[1], self.basis)
+
+    @property
     def has_gaps(self) -> bool:
         return not self._usable[1].all()
 
@@ -147,10 +152,13 @@ class GeneSubset:
         fitted, df = basis @ (basis.T @ values), np.full(len(n_seen), len(basis) - basis.shape[1])
         if (own := (weights != 1).any(axis=0)).any():
             found = estimate(values[:, own], weights[:, own], basis, np.eye(basis.shape[1]))
-            fitted[:, own] = basis @ found.coefficients.T
-            df[own] = np.where(found.df == n_seen[own] - basis.shape[1], found.df, 0)
+            fitted[:, own], df[own] = basis @ found.coefficients.T, found.df
         errors = np.sqrt(weights) * (values - fitted)
         kept = (df > 0) & (np.linalg.norm(errors, axis=0) > 1e-9 * np.linalg.norm(values, axis=0))
+        # A gene that lacks a whole group or batch must do where few have them all, as in TMT.
+        whole = kept & (df == n_seen - basis.shape[1])
+        if whole.sum() >= min(FEWEST_GENES_TO_ADJUST, kept.sum() / 2):
+            kept = whole
         return (
             (fitted + errors)[:, kept],
             seen[:, kept],
@@ -164,44 +172,41 @@ class GeneSubset:
         whole = seen.all(axis=0)
         return CompleteMatrix(self.values[:, np.flatnonzero(kept)[whole]], self.basis, mean[whole])
 
-    def completed(self, covariance: FloatArray | None = None) -> CompleteMatrix:
+    def completed(self, precision: Precision | None = None) -> CompleteMatrix:
         """The genes with each gap drawn from its distribution given the gene's other samples."""
         values, seen, mean, kept = self._usable
-        incomplete = ~seen.all(axis=0)
-        if incomplete.any():
+        incomplete = np.flatnonzero(~seen.all(axis=0))
+        if len(incomplete):
             # The noise goes by name, so that the order of genes and samples does not matter.
             ranks = (np.argsort(np.argsort(names)) for names in (self.samples, self.genes[kept]))
             noise = np.random.default_rng(0).normal(size=seen.shape)[np.ix_(*ranks)]
             values = values.copy()
-            parts = values[:, incomplete], seen[:, incomplete], noise[:, incomplete]
-            values[:, incomplete] = _imputed(*parts, *_residual_precision(self.basis, covariance))
+            for block in _blocks(len(incomplete), self.basis):
+                at: IntArray = incomplete[block]
+                values[:, at] = _drawn(
+                    values[:, at], seen[:, at], noise[:, at], self.basis, precision
+                )
         return CompleteMatrix(values, self.basis, mean)
 
 
-def _residual_precision(
-    basis: FloatArray, covariance: FloatArray | None
-) -> tuple[FloatArray, FloatArray, int]:
-    """The precision with the model projected out, its square root, and its rank."""
-    df = basis.shape[0] - basis.shape[1]
-    if covariance is None:
-        projection = np.eye(len(basis)) - basis @ basis.T
-        return projection, projection, df
-    precision = np.linalg.inv(covariance)
-    weighted = precision @ basis
-    precision -= weighted @ np.linalg.solve(basis.T @ weighted, weighted.T)
-    return precision, matrix_power(precision, 0.5), df
+def _blocks(n_genes: int, basis: FloatArray) -> list[slice]:
+    return spans(n_genes, max(min(2**16 // len(basis), 2**21 // basis.size), 4))
 
 
-def _imputed(
+def _drawn(
     values: FloatArray,
     seen: BoolArray,
     noise: FloatArray,
-    precision: FloatArray,
-    root: FloatArray,
-    df: int,
+    basis: FloatArray,
+    precision: Precision | None,
 ) -> FloatArray:
-    right = np.stack([(precision @ values).T, (root @ noise).T], axis=2)
-    to_mean, scatter = Gaps(seen, precision).solve(right).T
-    values = values - to_mean
-    variance = ((root @ values) ** 2).sum(axis=0) / (df - (~seen).sum(axis=0))
-    return values + scatter * np.sqrt(variance)
+    """A gap gets its prediction, and the error that predicting makes on a gene of pure noise."""
+    if precision is not None:
+        noise = precision.root(noise[None])[0]
+    # What no value determines is predicted near zero, so that should be the gene's own level.
+    level = values.mean(axis=0, where=seen) * np.allclose(basis @ basis.sum(axis=0), 1)
+    both = np.where(np.tile(seen, 2), np.hstack([values - level, noise]), np.nan)
+    predictions, mean_square = predicted(both, basis, precision)
+    of_values, of_noise = np.hsplit(predictions, 2)
+    sd = np.sqrt(mean_square[: len(level)])
+    return np.where(seen, values, level + of_values + sd * (noise - of_noise))

@@ -3,10 +3,11 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy import sparse
 
-from lemmapy._linear_models._gaps import Gaps, each_times
-from lemmapy._linear_models._least_squares import invert_grams, without_gaps
+from lemmapy._linear_models._least_squares import estimate, invert_grams, without_gaps
 from lemmapy._linear_models._linear_fits import LinearFits, Strata, quotient, sandwich
+from lemmapy._linear_models._precision import Declared, Operator, Precision, each_times
 from lemmapy._support import FloatArray
 
 
@@ -15,14 +16,14 @@ def estimate_generalized(
     weights: FloatArray | None,
     basis: FloatArray,
     contrasts: FloatArray,
-    precision: FloatArray,
-    subjects: FloatArray | None = None,
+    precision: Precision,
+    subjects: sparse.csr_array | None = None,
 ) -> LinearFits:
     """As `estimate`, when errors times the roots of their weights have this `precision`.
 
     With `subjects`, a samples by subjects matrix, each gene also gets its `Strata`.
     """
-    n_infinite, gaps = 0, None
+    n_infinite, seen = 0, None
     with np.errstate(invalid="ignore"):
         mean = values.mean(axis=0)
     if weights is None and np.isfinite(mean).all():
@@ -35,13 +36,9 @@ def estimate_generalized(
         typical_weight = weights.mean(axis=0) + (n_seen == 0)
         roots = np.sqrt(weights).T
         design, response = roots[:, :, None] * basis, roots * values.T
-        gaps = None if weights.all() else Gaps(weights > 0, precision)
+        seen = None if weights.all() else weights > 0
 
-    def weighted(stack: FloatArray) -> FloatArray:
-        """Each gene's own precision, the inverse covariance of its samples, times `stack`."""
-        product = each_times(precision, stack)
-        return product if gaps is None else product - each_times(precision, gaps.solve(product))
-
+    weighted = precision.precision(seen)
     weighted_design = weighted(design).mT
     grams = weighted_design @ design / typical_weight[:, None, None]
     inverse, rank, undetermined = invert_grams(grams)
@@ -68,12 +65,47 @@ def estimate_generalized(
     )
     if subjects is None:
         return found
-    on_coefficients = solver @ subjects
-    unexplained = subjects.T @ weighted(subjects[None])
-    unexplained = unexplained - (weighted_design @ subjects).mT @ on_coefficients
-    on_contrasts = contrasts @ on_coefficients
-    between = ((weighted_residuals @ subjects) ** 2).sum(axis=1)
-    return replace(found, strata=Strata.of(found, between, unexplained, on_contrasts))
+    of_design = each_times(subjects.T, weighted_design.mT)
+    on_coefficients = inverse @ of_design.mT
+    unexplained = _unexplained(subjects, precision, weighted, of_design, on_coefficients)
+    between = ((subjects.T @ weighted_residuals.T) ** 2).sum(axis=0)
+    strata = Strata.of(found, between, *unexplained, contrasts @ on_coefficients)
+    return replace(found, strata=strata)
+
+
+def _unexplained(
+    subjects: sparse.csr_array,
+    precision: Precision,
+    weighted: Operator,
+    of_design: FloatArray,
+    on_coefficients: FloatArray,
+) -> tuple[FloatArray, FloatArray]:
+    """The trace and sum of squares of Z'QZ, which is Z'PZ less a product of the last two."""
+    if not isinstance(precision, Declared):
+        whole = each_times(subjects.T, weighted(subjects.toarray()[None]))
+        whole = whole - of_design @ on_coefficients
+        return np.einsum("gii->g", whole), np.einsum("gij,gij->g", whole, whole)
+    # Subjects are independent, so Z'PZ is diagonal and no matrix of subjects by subjects is needed.
+    own = each_times(subjects.T, weighted(subjects.sum(axis=1).reshape(1, -1, 1)))[:, :, 0]
+    fitted = np.einsum("gjp,gpj->gj", of_design, on_coefficients)
+    small = on_coefficients @ of_design
+    squares = (own * (own - 2 * fitted)).sum(axis=1) + np.einsum("gpq,gqp->g", small, small)
+    return (own - fitted).sum(axis=1), squares
+
+
+def predicted(
+    values: FloatArray, basis: FloatArray, precision: Precision | None
+) -> tuple[FloatArray, FloatArray]:
+    """The best prediction of each missing value from its gene's others, and their mean square."""
+    everything = np.eye(basis.shape[1])
+    if precision is None:
+        found = estimate(values, None, basis, everything)
+        return basis @ found.coefficients.T, found.mean_square
+    found = estimate_generalized(values, None, basis, everything, precision)
+    fitted, seen = basis @ found.coefficients.T, np.isfinite(values)
+    residuals = np.where(seen, values - fitted, 0).T[:, :, None]
+    shared = precision.covariance(precision.precision(seen)(residuals))
+    return fitted + shared[:, :, 0].T, found.mean_square
 
 
 def _times(matrices: FloatArray, vectors: FloatArray) -> FloatArray:

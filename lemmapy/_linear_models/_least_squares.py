@@ -3,10 +3,11 @@
 import numpy as np
 
 from lemmapy._linear_models._linear_fits import LinearFits, quotient, sandwich
-from lemmapy._support import FloatArray, LemmaError
+from lemmapy._support import BoolArray, FloatArray, LemmaError
 
 _WELL_CONDITIONED = 1e4
 _RANK_TOLERANCE = 1e-11
+_MOST_PROJECTIONS = 100
 
 
 def estimate(
@@ -75,6 +76,31 @@ def without_gaps(
         seen &= weights > 0
         weights = np.where(seen, weights, 0)
     return np.where(seen, values, 0), weights, seen.sum(axis=0)
+
+
+def exact_zeros(zeros: BoolArray, basis: FloatArray) -> BoolArray:
+    """Of samples by genes `zeros`, those that a model of the counts would fit exactly.
+
+    Such are the zeros of a group or a donor that has no read, and they say nothing of the noise.
+    The model can lower them without moving another sample or raising any zero. That direction is
+    found by projecting in turn on both conditions (Correia, Guimaraes and Zylkin 2019).
+    """
+    exact = np.zeros(zeros.shape, bool)
+    genes = np.flatnonzero(zeros.any(axis=0) & ~zeros.all(axis=0))
+    if not len(genes):
+        return exact
+    free = invert_grams(weighted_grams(~zeros[:, genes] * 1.0, basis))[2]
+    if free is None:
+        return exact
+    lowered = zeros[:, genes] * 1.0
+    for _ in range(_MOST_PROJECTIONS):
+        lowered = basis @ np.einsum("gij,jg->ig", free, basis.T @ lowered.clip(0))
+        is_done = lowered.min(axis=0) > -1e-6
+        exact[:, genes[is_done]] = lowered[:, is_done] > 1e-3
+        genes, lowered, free = genes[~is_done], lowered[:, ~is_done], free[~is_done]
+        if not len(genes):
+            break
+    return exact
 
 
 def weighted_grams(weights: FloatArray, basis: FloatArray) -> FloatArray:

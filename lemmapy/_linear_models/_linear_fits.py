@@ -1,12 +1,12 @@
 """What least squares finds for each gene, and how a contrast is read from it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any, Self
 
 import numpy as np
 
-from lemmapy._support import FloatArray, IntArray
+from lemmapy._support import BoolArray, FloatArray, IntArray
 from lemmapy.stats import MostlyShared
 
 # Residuals and effects this small beside the values themselves are rounding error.
@@ -45,12 +45,19 @@ class Strata:
 
     @classmethod
     def of(
-        cls, found: "LinearFits", between: FloatArray, unexplained: FloatArray, loadings: FloatArray
+        cls,
+        found: "LinearFits",
+        between: FloatArray,
+        trace: FloatArray,
+        squares: FloatArray,
+        loadings: FloatArray,
     ) -> Self:
-        """From the residuals' squares `between` subjects, Z'QZ, and the contrasts' `loadings`."""
+        """From the residuals' squares `between` subjects, and the contrasts' `loadings` on them.
+
+        `trace` and `squares` are the sums of Z'QZ's diagonal and of its squared entries.
+        """
         df = np.maximum(found.df, 1)
-        share = np.einsum("gii->g", unexplained) / df
-        squares = np.einsum("gij,gij->g", unexplained, unexplained)
+        share = trace / df
         information = squares - df * share**2
         information = np.where(information > 1e-9 * (1 + squares), information, 0)
         excess = quotient(between - share * df * found.mean_square, information)
@@ -155,6 +162,18 @@ class LinearFits:
             tuple(map(np.hstack, zip(*(part.kept for part in parts), strict=True))),
             seen,
         )
+
+    def with_residuals_of(self, other: Self, genes: BoolArray) -> Self:
+        """With the variances of some `genes` from an `other` fit of just those."""
+
+        def taken(ours: Any, theirs: Any, *names: str) -> Any:
+            arrays = {name: np.array(getattr(ours, name)) for name in names}
+            for name, array in arrays.items():
+                array[genes] = getattr(theirs, name)
+            return replace(ours, **arrays)
+
+        strata = self.strata and taken(self.strata, other.strata, "excess", "information", "share")
+        return replace(taken(self, other, "mean_square", "df"), strata=strata)
 
     def contrast(self, weights: FloatArray) -> dict[str, FloatArray]:
         """For k by q `weights`: a summary's effect, covariance, mean square and df."""
