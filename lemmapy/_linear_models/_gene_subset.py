@@ -166,6 +166,13 @@ class GeneSubset:
             kept,
         )
 
+    def first_by_hash(self, most: int) -> tuple[pd.Index, FloatArray]:
+        """Some usable genes, chosen as in any other study, and their values with equal errors."""
+        values, _, _, kept = self._usable
+        genes = self.genes[kept]
+        first = np.argsort(pd.util.hash_array(genes.to_numpy(object), categorize=False))[:most]
+        return genes[first], values[:, first]
+
     def complete_genes(self) -> CompleteMatrix:
         """The genes that have no gap, without their weights."""
         _, seen, mean, kept = self._usable

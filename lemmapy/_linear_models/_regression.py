@@ -1,6 +1,7 @@
 """The one pass over the matrix, wherever it is kept. It is never dense as a whole."""
 
 from dataclasses import dataclass, replace
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ from scipy import sparse
 
 from lemmapy._anndata_store import reading_from_disk
 from lemmapy._linear_models._covariance import Covariance
-from lemmapy._linear_models._least_squares import estimate
+from lemmapy._linear_models._least_squares import estimate, exact_zeros
 from lemmapy._linear_models._linear_fits import LinearFits
 from lemmapy._model_matrix import Layout
 from lemmapy._support import (
@@ -30,7 +31,7 @@ _SLAB_VALUES = 2**24
 class Regression:
     """Regresses every gene of the samples `rows` on `layout`, and keeps `contrasts` of the fit.
 
-    The genes in `subset` are also kept whole.
+    The genes in `subset` are also kept whole, with no weight on a zero that is fitted exactly.
     """
 
     rows: IntArray
@@ -39,43 +40,38 @@ class Regression:
     covariance: Covariance
     subset: BoolArray
 
-    def over(self, values: Any, weights: Any = None) -> LinearFits:
-        """Summarise a matrix of samples by genes: dense, sparse, on disk or in Dask."""
+    def over(self, values: Any, weights: Any = None, zeros: Any = None) -> LinearFits:
+        """Summarise a matrix of samples by genes: dense, sparse, on disk or in Dask.
+
+        `zeros` marks the values that were counts of zero.
+        """
         if np.dtype(values.dtype).kind not in "fiub":
             raise LemmaError(f"The matrix holds {values.dtype}, not numbers. Convert it first.")
         if not values.shape[1]:
             raise LemmaError("The matrix has no features.")
         if _is_dask(values):
-            return self._over_dask(values, weights)
+            return self._over_dask(values, weights, zeros)
         if isinstance(values, np.ndarray) or sparse.issparse(values):
-            weights = None if weights is None else _load(weights, slice(None))
-            return self._in_memory(values, weights, 0)
-        return LinearFits.concatenate(
-            [
-                self._in_memory(
-                    _load(values, slab),
-                    None if weights is None else _load(weights, slab),
-                    slab.start,
-                )
-                for slab in with_progress(
-                    spans(values.shape[1], _slab_width(values)),
-                    "Reading the matrix",
-                    each_is_slow=True,
-                )
-            ]
-        )
+            return self._slab(slice(0, None), values, weights, zeros)
+        slabs = spans(values.shape[1], _slab_width(values))
+        slabs = with_progress(slabs, "Reading the matrix", each_is_slow=True)
+        return LinearFits.concatenate([self._slab(at, values, weights, zeros) for at in slabs])
 
-    def subset_of(self, values: Any, weights: Any) -> tuple[FloatArray, ...]:
+    def subset_of(self, *matrices: Any) -> tuple[FloatArray, ...]:
         """The `kept` genes alone. A matrix that is not in memory takes a whole pass."""
-        matrices = [matrix for matrix in (values, weights) if matrix is not None]
-        if not all(isinstance(m, np.ndarray) or sparse.issparse(m) for m in matrices):
-            return self.over(values, weights).kept
+        if not all(m is None or isinstance(m, np.ndarray) or sparse.issparse(m) for m in matrices):
+            return self.over(*matrices).kept
         genes = np.flatnonzero(self.subset)
-        parts = [(m.tocsc() if sparse.issparse(m) else m)[:, genes] for m in matrices]
+        parts = [None if m is None else _by_columns(m)[:, genes] for m in matrices]
         return replace(self, subset=self.subset[genes]).over(*parts).kept
 
-    def _in_memory(self, values: Any, weights: Any, first_gene: int) -> LinearFits:
-        values, weights = (m.tocsc() if sparse.issparse(m) else m for m in (values, weights))
+    def _slab(self, genes: slice, *matrices: Any) -> LinearFits:
+        return self._in_memory(
+            genes.start, *(m if m is None else _load(m, genes) for m in matrices)
+        )
+
+    def _in_memory(self, first_gene: int, values: Any, weights: Any, zeros: Any) -> LinearFits:
+        values, weights, zeros = map(_by_columns, (values, weights, zeros))
         n_samples, rank = self.layout.basis.shape
         width = max(_BLOCK_VALUES // n_samples, 16)
         has_own_design = rank > 32 or not self.covariance.is_plain
@@ -94,7 +90,10 @@ class Regression:
         def work(block: slice) -> LinearFits:
             block_weights = None if weights is None else dense(weights, block)
             block_values = dense(values, block)
-            found = self._estimate(block_values, block_weights)
+            exact = None if zeros is None else self._exact(dense(zeros, block) > 0)
+            found = self._estimate(block_values, block_weights, exact)
+            if exact is not None and block_weights is not None and len(exact) == len(block_values):
+                block_weights = block_weights * ~exact
             chosen = np.flatnonzero(self.subset[first_gene:][block])
             kept = (part[:, chosen] for part in (block_values, block_weights) if part is not None)
             seen = None
@@ -106,9 +105,18 @@ class Regression:
 
         return LinearFits.concatenate(map_blocks(work, spans(values.shape[1], width)))
 
-    def _estimate(self, values: FloatArray, weights: FloatArray | None) -> LinearFits:
+    def _exact(self, zeros: BoolArray) -> BoolArray:
+        """For each row of the model."""
+        if len(self.layout.basis) == len(zeros):
+            return exact_zeros(zeros, self.layout.basis)
+        # An absorbed pair weighs the harmonic mean of its two, which is 2 only if both are zero.
+        return self.layout.within(zeros * 1.0, zeros + 1.0)[1] == 2
+
+    def _estimate(
+        self, values: FloatArray, weights: FloatArray | None, exact: BoolArray | None
+    ) -> LinearFits:
         rows, basis = self.layout.within(values, weights), self.layout.basis
-        found = self.covariance.estimate(*rows, basis, self.contrasts)
+        found = self.covariance.estimate(*rows, basis, self.contrasts, exact)
         if len(basis) == len(values):
             return found
         # Differences have lost the level of expression, which a model of one mean finds.
@@ -122,20 +130,24 @@ class Regression:
             found, mean=raw.mean, largest_count=raw.largest_count, n_infinite=raw.n_infinite
         )
 
-    def _over_dask(self, values: Any, weights: Any) -> LinearFits:
+    def _over_dask(self, values: Any, *others: Any) -> LinearFits:
         import dask
         import dask.array as da
 
         widest = max(_SLAB_VALUES // values.shape[0], 1)
         values = values.rechunk({0: -1, 1: min(values.chunksize[1], widest)})
         slabs = values.to_delayed().ravel()
-        if weights is None:
-            weight_slabs = [None] * len(slabs)
-        else:
-            weight_slabs = da.asarray(weights).rechunk(values.chunks).to_delayed().ravel()
+        other_slabs = [
+            repeat(None) if m is None else da.asarray(m).rechunk(values.chunks).to_delayed().ravel()
+            for m in others
+        ]
         starts = np.cumsum([0, *values.chunks[1]]).tolist()
-        tasks = map(dask.delayed(self._in_memory), slabs, weight_slabs, starts)
+        tasks = map(dask.delayed(self._in_memory), starts, slabs, *other_slabs)
         return LinearFits.concatenate(dask.compute(*tasks))
+
+
+def _by_columns(matrix: Any) -> Any:
+    return matrix.tocsc() if sparse.issparse(matrix) else matrix
 
 
 def _is_dask(matrix: Any) -> bool:
@@ -157,6 +169,8 @@ def _slab_width(matrix: Any) -> int:
 
 @reading_from_disk()
 def _load(matrix: Any, genes: slice) -> Any:
+    if sparse.issparse(matrix) and genes == slice(0, None):
+        return matrix
     if _is_dask(matrix):
         return matrix[:, genes].compute()
     if _is_sparse_on_disk(matrix) and matrix.format == "csr":

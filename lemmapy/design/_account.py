@@ -32,11 +32,8 @@ def comparison_of(
         said.append(models.not_adjusted(reason))
     said += [verbatim(each, "caution") for each in review.cautions()]
     said += [*review.notes(), *_few_replicates(data, hypothesis)]
-    if conditions := [] if hypothesis.column else layout.conditions(hypothesis.rows):
-        # At zero of a number is seldom what was meant; in the reference group often is.
-        is_at_zero = any(each.endswith(" is 0") for each in conditions)
-        text = _beside_interaction(hypothesis, conditions)
-        said.append(verbatim(text, "caution" if is_at_zero else "note"))
+    if not hypothesis.column:
+        said += layout.beside_interaction(hypothesis.name, hypothesis.rows)
     kind = feature_kind(eset.adata)
     messages = [verbatim(each).about(kind) for each in said]
     fitted = _linear_model(data, hypothesis, covariance)
@@ -58,14 +55,6 @@ def comparison_of(
         covariance=_covariance_in_brief(fitted),
         steps=(*recall_steps(eset.adata), Step.of("linear model", fitted)),
         feature_kind=kind,
-    )
-
-
-def _beside_interaction(hypothesis: Hypothesis, conditions: list[str]) -> str:
-    return (
-        f"{hypothesis.name} stands beside an interaction, so it is the effect only where "
-        f"{listing(conditions, quote=False)}. For the average effect, compare the levels by their "
-        "own names, write a number as center(name) in the formula, or leave the interaction out."
     )
 
 

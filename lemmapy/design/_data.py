@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lemmapy._anndata_store import recall, stored_matrix
 from lemmapy._linear_models import Covariance, GeneSubset, LinearFits, Regression, choose_subset
 from lemmapy._messages import models
 from lemmapy._model_matrix import Layout, combined, spans_rows
@@ -15,6 +16,7 @@ from lemmapy._support import BoolArray, FloatArray, IntArray
 from lemmapy.container import ExpressionSet
 from lemmapy.design._helmert import row_space
 from lemmapy.design._options import ModelOptions
+from lemmapy.design._stamps import has_changed, stamp
 
 # Up to this many coefficients are all kept, so any later contrast needs no second pass.
 _FEW_COEFFICIENTS = 8
@@ -33,14 +35,24 @@ class Pass:
 class ModelData:
     """The samples of `eset` that `layout` covers.
 
-    What is read or learned is cached, so that a matrix on disk is read once. The cache saves time
-    and changes no answer.
+    What is read or learned is cached, so that a matrix on disk is read once. Each question starts
+    with `forget_if_changed`, so the cache changes no answer.
     """
 
     eset: ExpressionSet
     layout: Layout
     options: ModelOptions
     _passes: list[Pass] = field(default_factory=list, init=False)
+    _stamps: list[object] = field(default_factory=list, init=False)
+
+    def forget_if_changed(self) -> None:
+        """Empty the cache, unless the features, values and weights are as they were."""
+        now = [*map(stamp, self._matrices), self.eset.adata.var_names]
+        if self._stamps and has_changed(self._stamps, now):
+            self._passes.clear()
+            for name in ("subset", "diagnostics", "_chosen"):
+                vars(self).pop(name, None)
+        self._stamps[:] = now
 
     @cached_property
     def sheet(self) -> pd.DataFrame:
@@ -61,13 +73,18 @@ class ModelData:
         return bool(self._chosen.all())
 
     @cached_property
-    def diagnostics(self) -> SampleDiagnostics:
-        """The samples' covariance and checks, from a few thousand genes."""
-        layout, (declared, levels) = self.layout, self.declared
+    def subset(self) -> GeneSubset:
+        """A few thousand genes, with a row for each of the model's."""
+        layout = self.layout
         kept = self._passes[0].fits.kept if self._passes else self._read(self._chosen)
         rows = layout.within(kept[0], kept[1] if kept[1:] else None)
         genes = self.eset.features.index[self._chosen]
-        subset = GeneSubset(*rows, layout.basis, layout.row_names, genes)
+        return GeneSubset(*rows, layout.basis, layout.row_names, genes)
+
+    @cached_property
+    def diagnostics(self) -> SampleDiagnostics:
+        """The samples' covariance and checks, from a few thousand genes."""
+        layout, subset, (declared, levels) = self.layout, self.subset, self.declared
         repeated = self.options.repeated
         subjects = None if repeated is None else combined(self.sheet, repeated)
         groupings = None if self.has_absorbed_pairs else Groupings(self.sheet, layout, subjects)
@@ -108,9 +125,12 @@ class ModelData:
         return Pass(span, fits, tuple(notes))
 
     @property
-    def _matrices(self) -> tuple[Any, Any]:
-        eset = self.eset
-        return eset.values, None if eset.weights is None else eset.adata.layers[eset.weights]
+    def _matrices(self) -> tuple[Any, Any, Any]:
+        """The values, any weights, and which of any counts behind them were zero."""
+        eset, adata = self.eset, self.eset.adata
+        weights = None if eset.weights is None else stored_matrix(adata, eset.weights)
+        zeros = recall(adata, "zeros") if eset.layer == recall(adata, "layer") else None
+        return eset.values, weights, adata.layers.get(zeros) if zeros else None
 
     @cached_property
     def _chosen(self) -> BoolArray:

@@ -1,5 +1,6 @@
 """The `DesignModel` class."""
 
+import copy
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
@@ -31,6 +32,7 @@ from lemmapy.design._helmert import joint_basis
 from lemmapy.design._hidden import HiddenFactors
 from lemmapy.design._options import ModelKeywords, ModelOptions, takes_model_options
 from lemmapy.design._set_scores import set_table, with_sets
+from lemmapy.design._stamps import is_same_sheet
 from lemmapy.design._summaries import summarize
 from lemmapy.fitters import Fitter, fit_each, fit_one
 from lemmapy.results import Result, ResultSet
@@ -41,7 +43,7 @@ class DesignModel:
     """A linear model for every gene, and the contrasts to test in it.
 
     The matrix is read at the first `fit` or `summarize`, and later contrasts reuse that pass.
-    After changing the values, make a new model.
+    If you change the values, the features or the sheet in place, the next fit sees that.
 
     Parameters
     ----------
@@ -84,10 +86,7 @@ class DesignModel:
         formula, options["repeated"] = split_random_effect(
             eset.samples, formula, options.get("repeated")
         )
-
-        def build(sheet: pd.DataFrame) -> Layout:
-            return with_treatment(from_formula(sheet, formula), term, reference)
-
+        build = partial(_from_formula, formula=formula, term=term, reference=reference)
         self._adopt(eset, build, ModelOptions.of(options, DesignModel.__init__))
 
     @classmethod
@@ -173,18 +172,34 @@ class DesignModel:
         self, eset: ExpressionSet, build: Callable[[pd.DataFrame], Layout], options: ModelOptions
     ) -> Self:
         require_expression_set(eset)
-        sheet, notes = options.usable_rows(eset.samples)
-        layout = build(sheet)
-        if options.needs_each_sample:
+        self.eset, self._build, self._options = eset, build, options
+        self._warned: set[str] = set()
+        self._lay_out()
+        return self
+
+    def _lay_out(self) -> None:
+        sheet, notes = self._options.usable_rows(self.eset.samples)
+        layout = self._build(sheet)
+        if self._options.needs_each_sample:
             layout = layout.expanded()
         layout = replace(layout, notes=(*notes, *layout.notes))
         layout.require_residuals()
-        self.eset, self._layout, self._data = eset, layout, ModelData(eset, layout, options)
-        self._warned: set[str] = set()
         self._warn_once(layout.notes)
+        data = ModelData(self.eset, layout, self._options)
         # Options that do not suit the sheet are refused now, and not at the first fit.
-        _ = self._data.declared
-        return self
+        _ = data.declared
+        self._latest, self._sheet = data, self.eset.samples.copy()
+
+    @property
+    def _data(self) -> ModelData:
+        """Under the sheet as it is now."""
+        if self._latest.eset is not self.eset or not is_same_sheet(self._sheet, self.eset.samples):
+            self._lay_out()
+        return self._latest
+
+    @property
+    def _layout(self) -> Layout:
+        return self._data.layout
 
     def _warn_once(self, messages: Iterable[str]) -> None:
         for message in messages:
@@ -206,14 +221,15 @@ class DesignModel:
     @property
     def repeated(self) -> str | None:
         """The column of subjects, if there is one."""
-        repeated = self._data.options.repeated
+        repeated = self._options.repeated
         return None if repeated is None else name_of(repeated)
 
     @serial_blas
     def hidden_factors(self, contrast: Contrast | None = None) -> HiddenFactors:
         """The factors that ``adjust=True`` learns for `contrast`, with or without that option."""
         data, layout = self._data, self._layout.expanded()
-        if layout is not self._layout:
+        data.forget_if_changed()
+        if layout is not data.layout:
             data = replace(data, layout=layout)
         contrasts = joint_basis(resolve(contrast, layout, self.eset.contrasts), layout)
         return HiddenFactors(self.eset, layout, *data.diagnostics.factors(contrasts))
@@ -362,3 +378,17 @@ class DesignModel:
             *(f"  {name}: {describe_levels(factor)}" for name, factor in layout.factors.items()),
         ]
         return "\n".join(lines)
+
+
+def with_values(model: DesignModel, eset: ExpressionSet) -> DesignModel:
+    """The same model for other values of its samples, such as voom's, without building it again."""
+    other, layout = copy.copy(model), model._layout
+    other.eset, other._sheet = eset, eset.samples.copy()
+    other._latest = ModelData(eset, layout, model._options)
+    return other
+
+
+def _from_formula(
+    sheet: pd.DataFrame, formula: str, term: str | None, reference: Hashable | None
+) -> Layout:
+    return with_treatment(from_formula(sheet, formula), term, reference)
