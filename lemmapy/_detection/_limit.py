@@ -67,6 +67,8 @@ def with_detection_limit(summary: Summary, study: Intensities) -> Summary:
         return _unchanged(summary, "plexes")
 
     shifts = study.basis.T @ _sample_shifts(study.values[listed], seen[listed])
+    # With control features the samples are already level, and most others may have changed.
+    shifts *= not summary.comparison.zero_is_known
     tau = study.contrasts @ shifts
     shifted = np.where(seen, study.values - study.basis @ shifts, 0)
     intensity = shifted.sum(axis=1) / np.maximum(seen.sum(axis=1), 1)

@@ -6,14 +6,15 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from lemmapy._anndata_store import feature_kind, log_base, recall_notes, recall_steps
+from lemmapy._anndata_store import feature_kind, log_base, recall_notes, recall_steps, zero_is_known
 from lemmapy._linear_models import Covariance
 from lemmapy._messages import Message, models, verbatim
-from lemmapy._model_matrix import combined, grouped_column
+from lemmapy._model_matrix import Layout, combined, grouped_column
 from lemmapy._sample_checks import SampleReview
 from lemmapy._support import FloatArray, Step, listing
 from lemmapy.design._contrasts import Hypothesis
 from lemmapy.design._data import ModelData, Pass
+from lemmapy.design._families import against_rest
 from lemmapy.summary import Comparison
 
 # What two samples a group leave, and three pairs. See the real noise of `make calls`.
@@ -55,7 +56,21 @@ def comparison_of(
         covariance=_covariance_in_brief(fitted),
         steps=(*recall_steps(eset.adata), Step.of("linear model", fitted)),
         feature_kind=kind,
+        zero_is_known=zero_is_known(eset.adata),
+        against_rest=_is_against_rest(layout, hypothesis),
     )
+
+
+def _is_against_rest(layout: Layout, hypothesis: Hypothesis) -> bool:
+    factor, level = layout.factors.get(hypothesis.column), hypothesis.sides[0]
+    if factor is None or hypothesis.joint or level not in factor.cat.categories:
+        return False
+    is_own = (factor.cat.categories == level) * 1.0
+    n_others = len(is_own) - 1
+    row = (is_own - (1 - is_own) / n_others) @ layout.level_means(hypothesis.column)
+    # With two levels it is an ordinary comparison, unless it was asked for in that way.
+    is_meant = n_others > 1 or hypothesis.name == against_rest(level)
+    return is_meant and np.allclose(hypothesis.rows[0], row)
 
 
 def _tested_terms(data: ModelData, hypothesis: Hypothesis) -> list[str]:

@@ -114,9 +114,10 @@ class ModelData:
 
     def new_pass(self, span: FloatArray, covariance: Covariance) -> Pass:
         fits = self._regression(span, covariance, self._chosen).over(*self._matrices)
-        notes = []
+        notes: list[str] = []
         if self.options.check_scale:
-            notes = check_scale(fits.kept[0], fits, has_subjects=self.options.repeated is not None)
+            has_subjects = self.options.repeated is not None
+            notes += check_scale(fits.kept[0], fits, has_subjects=has_subjects, eset=self.eset)
         if fits.n_infinite:
             notes.append(models.infinite_values(fits.n_infinite))
         # Summaries share these arrays, so no fitter may write to them.

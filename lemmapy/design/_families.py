@@ -23,7 +23,12 @@ def family(kind: str, layout: Layout, reference: Hashable | None) -> Mapping[str
     if kind == "rest":
         share = -1 / (len(levels) - 1)
         return {
-            f"{one} - rest": {one: 1} | {b: share for b in levels if b != one} for one in levels
+            against_rest(one): {one: 1} | {b: share for b in levels if b != one} for one in levels
         }
     pairs = [(a, b) for b, a in combinations(levels, 2) if kind == "pairs" or b == levels[0]]
     return {f"{a} - {b}": {a: 1, b: -1} for a, b in pairs}
+
+
+def against_rest(level: str) -> str:
+    """The name of a level's comparison with the average of the others."""
+    return f"{level} - rest"

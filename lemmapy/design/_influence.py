@@ -1,4 +1,4 @@
-"""Each donor's part in the error of an effect, from which two comparisons show their correlation."""
+"""Each donor's part in the error of an effect, which shows how two comparisons correlate."""
 
 import re
 
