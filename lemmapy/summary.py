@@ -51,6 +51,8 @@ class Comparison:
         Whether control genes or given size factors fixed what "no change" is.
     against_rest
         Whether one level is compared with the average of all the others.
+    n_subjects
+        The number of subjects, if they were a random effect.
     """
 
     name: str = "effect"
@@ -74,6 +76,7 @@ class Comparison:
     feature_kind: str = "gene"
     zero_is_known: bool = False
     against_rest: bool = False
+    n_subjects: int = 0
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -115,6 +118,9 @@ class Summary:
         units of `covariance`. Their variance is set from these, so no prior changes their p-value.
     references
         With ``borrow=``: what other studies say of each gene, for the variance prior.
+    influence
+        Up to 1,000 features by the donors, or else the samples: each one's part in the error of
+        the effect, from -127 to 127. Comparisons that share donors show their correlation in it.
     """
 
     features: pd.DataFrame
@@ -132,6 +138,7 @@ class Summary:
     detection_limits: pd.DataFrame | None = None
     references: References | None = None
     gap_evidence: FloatArray | None = None
+    influence: pd.DataFrame | None = None
 
     @property
     def n_contrasts(self) -> int:

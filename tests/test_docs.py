@@ -11,6 +11,7 @@ import pytest
 
 import lemmapy as lp
 from lemmapy.cli import main
+from tests import real_data
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -55,6 +56,8 @@ def run_command(words, monkeypatch):
 @pytest.mark.usefixtures("study_folder")
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda p: p.name)
 def test_code_blocks_run(page, monkeypatch):
+    for name in re.findall(r"datasets\.(\w+)\(", page.read_text(encoding="utf-8")):
+        real_data.require(name)
     names = {"__name__": "__main__"}
     for language, code in blocks(page):
         if language == "python":

@@ -155,7 +155,7 @@ def features_are(feature: str) -> Iterator[None]:
 
 
 class _Span(float):
-    """The range of a number over several results, which prints as ``3 to 5``."""
+    """A number that prints as its range over several results: ``3 to 5``."""
 
     ends: tuple[float, float]
 
@@ -165,33 +165,37 @@ class _Span(float):
 
 def merged(messages: Sequence[Message]) -> Message | None:
     """One message for several that differ only in numbers, which become ranges; or else None."""
-    first = messages[0]
-    if len(set(messages)) == 1:
+    first, *others = distinct = list(dict.fromkeys(messages))
+    if not others:
         return first
     kind = _find(first.kind)
-    if kind is None or any(
-        (m.kind, list(m.facts)) != (first.kind, list(first.facts)) for m in messages
-    ):
+    if kind is None or any((m.kind, *m.facts) != (first.kind, *first.facts) for m in others):
         return None
     try:
-        facts = {name: _spanned([m.facts[name] for m in messages]) for name in first.facts}
+        facts = {name: _spanned([m.facts[name] for m in distinct]) for name in first.facts}
     except ValueError:
         return None
+    # A number can also choose the words, so each message must come to the same ones.
     with features_are(first.feature):
-        return kind(**facts)
+        worded = {
+            kind(**{name: each[at] for name, each in facts.items()}) for at in range(len(distinct))
+        }
+    return worded.pop() if len(worded) == 1 else None
 
 
-def _spanned(values: Sequence[Any]) -> Any:
+def _spanned(values: Sequence[Any]) -> Sequence[Any]:
+    """Each of the `values`, with its numbers set to print as the range of all."""
     if all(value == values[0] for value in values):
-        return values[0]
+        return values
     if all(type(value) in (int, float) for value in values):
-        span = _Span(max(values))
-        span.ends = min(values), max(values)
-        return span
+        spans = [_Span(value) for value in values]
+        for span in spans:
+            span.ends = min(values), max(values)
+        return spans
     if all(isinstance(value, tuple) for value in values):
-        return tuple(_spanned(items) for items in zip(*values, strict=True))
+        return list(zip(*map(_spanned, zip(*values, strict=True)), strict=True))
     if all(isinstance(value, Message) for value in values) and (inner := merged(values)):
-        return inner
+        return [inner] * len(values)
     raise ValueError("They differ in more than numbers.")
 
 

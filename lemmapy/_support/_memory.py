@@ -3,6 +3,7 @@
 from contextlib import suppress
 from pathlib import Path
 
+from lemmapy._messages import files, verbatim
 from lemmapy._support._errors import LemmaError
 
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
@@ -29,10 +30,8 @@ def require_memory(
 ) -> None:
     """Refuse `size` bytes if `factor` times that is not free. `content` says what they are."""
     if size * factor > _ALWAYS_FREE and size * factor > (free := free_memory()):
-        raise LemmaError(
-            f"{source} is too large: {content.format(_in_units(size))} and would take "
-            f"{_in_units(size * factor)} of memory, where {_in_units(free)} are free. {way_out}"
-        )
+        sizes = content.format(_in_units(size)), _in_units(size * factor), _in_units(free)
+        raise LemmaError(files.too_large(str(source), *sizes, verbatim(way_out)))
 
 
 def _in_units(size: float) -> str:

@@ -11,7 +11,7 @@ import pandas as pd
 
 from lemmapy._estimates import Fit, Moderation, Record
 from lemmapy._messages import Message
-from lemmapy._mixture import Mixture, Patterns
+from lemmapy._mixture import Blend, Mixture, Patterns
 from lemmapy._support import LemmaError, PathLike, Step, require_memory, require_unpacked_fits
 from lemmapy._writing import _keys as keys
 from lemmapy.stats import BorrowedPrior, Estimate, VariancePrior
@@ -72,7 +72,10 @@ def _read_one(entry: dict[str, Any], archive: ZipFile, folder: str) -> Fit:
         return pd.read_parquet(BytesIO(content))
 
     features = frame("features")
-    sets = frame("sets") if f"{folder}sets.parquet" in archive.namelist() else None
+    sets, influence = (
+        frame(name) if f"{folder}{name}.parquet" in archive.namelist() else None
+        for name in ("sets", "influence")
+    )
     has_gap_evidence = f"{folder}gap_evidence.npy" in archive.namelist()
     effect, covariance, said = array("effect"), array("covariance"), entry["comparison"]
     stored = entry.get("messages", {})
@@ -99,6 +102,7 @@ def _read_one(entry: dict[str, Any], archive: ZipFile, folder: str) -> Fit:
         samples=by_sample("sample_checks"),
         detection_limits=by_sample("detection_limits"),
         gap_evidence=array("gap_evidence") if has_gap_evidence else None,
+        influence=influence,
         **_fields(entry, keys.SUMMARY),
     )
     tau, mixture = np.array(entry["tau"], np.float64), entry["mixture"]
@@ -114,7 +118,8 @@ def _read_one(entry: dict[str, Any], archive: ZipFile, folder: str) -> Fit:
     if (patterns := entry.get("patterns")) is not None:
         patterns = Patterns(*(np.array(patterns[key], np.float64) for key in ("axes", "shares")))
     prior = VariancePrior(**_fields(entry["variance"], keys.PRIOR))
-    record = Record(estimates=estimates, **_fields(entry["fit"], keys.RECORD))
+    blend = Blend(**_fields(entry["blend"], keys.BLEND)) if entry.get("blend") else None
+    record = Record(estimates=estimates, blend=blend, **_fields(entry["fit"], keys.RECORD))
     columns = dict(zip(entry["columns"], array("table"), strict=True))
     if (borrowed := entry.get("borrowed")) is not None:
         borrowed = BorrowedPrior(

@@ -1,47 +1,25 @@
 """The methods section of a paper, written from the record of what was done."""
 
-import re
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Self
 
 import numpy as np
 
 from lemmapy._estimates import Fit
-from lemmapy._mixture import Rule
+from lemmapy._messages import Message, families, features_are, listing, merged, verbatim
+from lemmapy._messages import methods as wording
 from lemmapy._references import borrowing_step
-from lemmapy._support import Step, counted, listing, require_probability
+from lemmapy._support import Step
+from lemmapy._writing._cautions import called, untested
 from lemmapy._writing._tables import direction
-from lemmapy._writing._text import Text, name_of_test, variance_trend
+from lemmapy._writing._text import Text, name_of_test
 
-CITATION = (
-    "Bar H, Booth J, Schifano E, Wells MT (2010). Laplace approximated EM microarray analysis: an "
-    "empirical Bayes approach for comparative microarray experiments. Statistical Science 25(3), "
-    "388-407. doi:10.1214/10-STS339"
-)
-_SMYTH = (
-    "Smyth GK (2004). Linear models and empirical Bayes methods for assessing differential "
-    "expression in microarray experiments. Statistical Applications in Genetics and Molecular "
-    "Biology 3(1), Article 3."
-)
-_BENJAMINI = (
-    "Benjamini Y, Hochberg Y (1995). Controlling the false discovery rate: a practical and "
-    "powerful approach to multiple testing. Journal of the Royal Statistical Society B 57(1), "
-    "289-300."
-)
-# One that stands alone, and is no part of a name or a version.
-_NUMBER = re.compile(r"(?<![^\s(])-?\d+(?:,\d{3})*(?:\.\d+)?(?=[%,.;)]*(?:\s|$))")
-_VARIANCES = {
-    "published": "Each gene's error variance was replaced by an empirical Bayes point estimate",
-    "equation9": "Each gene's error variance was replaced by its posterior mode",
-    "gene": "Each gene's error variance was estimated from its own residuals",
-    "pooled": "One error variance was estimated for all genes",
-}
-_PVALUES: dict[Rule, str] = {
-    "likelihood ratio": "P-values from the null distribution of the mixture's likelihood ratio",
-    "weak mixture": "Because the mixture gave little evidence of changed genes, p-values from the "
-    "{test}",
-    "padj": "P-values from the {test}",
-}
+CITATION = wording.CITATION
+# In a template, these stand for the FDR in per cent and for the number of calls.
+FDR_SLOT, CALLS_SLOT = "\ue000", "\ue001"
+_AFTER_THE_CALLS = ("gene sets",)
+_MOST_NAMED = 6
 
 
 def methods_text(fits: Mapping[str, Fit], fdr: float) -> Text:
@@ -50,124 +28,151 @@ def methods_text(fits: Mapping[str, Fit], fdr: float) -> Text:
     return Text("\n".join([paragraph, "", "References", *references]))
 
 
-def methods(fits: Mapping[str, Fit], fdr: float) -> tuple[str, list[str]]:
-    """The paragraph and its references.
+def methods(
+    fits: Mapping[str, Fit], fdr: float | None, further: Sequence[Step] = ()
+) -> tuple[str, list[str]]:
+    """The paragraph for the whole study, and its references. `further` steps come last.
 
-    Where several fits differ in a number it becomes a range, and where they differ in words each
-    version names its fits.
+    Where several fits differ in a number it becomes a range, and where they differ in more, each
+    version names its fits. With no `fdr` it is a template, for a page whose reader sets that.
     """
-    require_probability("fdr", fdr)
-    versions: dict[tuple[str, int], dict[str, dict[str, str]]] = {}
+    feature = next(iter(fits.values())).comparison.feature_kind
+    with features_are(feature):
+        steps = [
+            *_shared(fits, {name: list(_opening(fits, fit)) for name, fit in fits.items()}),
+            *_shared(fits, {name: list(_steps(fit)) for name, fit in fits.items()}),
+            _calls(fits, fdr),
+            *_shared(fits, {name: _after_the_calls(fit) for name, fit in fits.items()}),
+            *further,
+        ]
+    paragraph = " ".join(verbatim(step.text).words("methods", feature) for step in steps)
+    return paragraph, sorted({reference for step in steps for reference in step.references})
+
+
+def _shared(fits: Mapping[str, Fit], steps: Mapping[str, list[Step]]) -> Iterator[Step]:
+    """The `steps` of all the fits as one sequence."""
+    versions: dict[tuple[str, int], list[dict[str, Step]]] = {}
     order: list[tuple[str, int]] = []
-    references = set()
-    for name, fit in fits.items():
+    for name, own in steps.items():
         repeats, place = Counter[str](), 0
-        for step in _steps(fit, fdr, _subject(fits)):
+        for step in own:
             repeats[step.name] += 1
             if (key := (step.name, repeats[step.name])) not in order:
                 order.insert(place, key)
             place = order.index(key) + 1
-            wording = _NUMBER.sub("#", step.text)
-            versions.setdefault(key, {}).setdefault(wording, {})[name] = step.text
-            references |= set(step.references)
-    sentences = [
-        _merged(texts, len(texts) == len(fits)) for key in order for texts in versions[key].values()
-    ]
-    if len(fits) > 1:
-        sentences.append("The false discovery rate was controlled within each comparison.")
-    return " ".join(sentences), sorted(references)
+            known = versions.setdefault(key, [])
+            alike = (v for v in known if _merged([next(iter(v.values())), step]) is not None)
+            if (version := next(alike, None)) is None:
+                known.append(version := {})
+            version[name] = step
+    for key in order:
+        for version in sorted(versions[key], key=len, reverse=True):
+            text = _merged(list(version.values()))
+            assert text is not None
+            cited = tuple(each for step in version.values() for each in step.references)
+            yield Step(key[0], _for_some(text, list(version), fits), cited)
 
 
-def _merged(texts: Mapping[str, str], is_general: bool) -> str:
-    """One step, from the fits whose `texts` differ only in their numbers."""
-    ranges = []
-    for numbers in zip(*map(_NUMBER.findall, texts.values()), strict=True):
-        low, *_, high = sorted(numbers * 2, key=lambda number: float(number.replace(",", "")))
-        ranges.append(low if low == high else f"{low} to {high}")
-    text = _NUMBER.sub(lambda _: ranges.pop(0), next(iter(texts.values())))
-    if is_general:
+def _merged(steps: list[Step]) -> Message | None:
+    return merged([verbatim(step.text, "step") for step in steps])
+
+
+def _for_some(text: Message, names: list[str], fits: Mapping[str, Fit]) -> str:
+    """Begin `text` with the fits that it is true of, unless it is true of all."""
+    if len(names) == len(fits):
         return text
-    start = text[0].lower() if re.match(r"[A-Z](?![A-Z0-9])", text) else text[0]
-    return f"For {listing(texts, len(texts), quote=False)}, {start}{text[1:]}"
+    types = dict.fromkeys(fits[name].comparison.cell_type for name in names)
+    is_by_type = all(types) and len(names) == sum(
+        fit.comparison.cell_type in types for fit in fits.values()
+    )
+    named = list(types) if is_by_type else names
+    which = f"For {listing(named, quote=False)}"
+    if len(named) > _MOST_NAMED:
+        which = f"In {len(names)} of the {len(fits)} comparisons"
+    words = text.words("methods", fits[names[0]].comparison.feature_kind)
+    is_acronym = words[1].isupper() or words[1].isdigit()
+    return f"{which}, {words if is_acronym else words[0].lower() + words[1:]}"
 
 
-def _subject(fits: Mapping[str, Fit]) -> str:
-    comparisons = [fit.comparison for fit in fits.values()]
-    compared = dict.fromkeys(map(direction, comparisons))
-    types = dict.fromkeys(each.cell_type for each in comparisons if each.cell_types)
-    where = f", in the cell type{'s' * (len(types) > 1)} {listing(types, 30, quote=False)}"
-    return listing(compared, quote=False) + where * bool(types)
+def _opening(fits: Mapping[str, Fit], fit: Fit) -> Iterator[Step]:
+    comparisons = [each.comparison for each in fits.values()]
+    compared = list(dict.fromkeys(map(direction, comparisons)))
+    types = list(dict.fromkeys(each.cell_type for each in comparisons if each.cell_type))
+    types = types if any(each.cell_types for each in comparisons) or types[1:] else []
+    yield Step.of("software", wording.software(compared, types, fit.record.version))
+    notes = map(verbatim, fit.comparison.notes)
+    if skipped := [note.facts["name"] for note in notes if note in families.skipped]:
+        yield Step.of("skipped", wording.skipped(skipped))
 
 
-def _steps(fit: Fit, fdr: float, subject: str) -> Iterator[Step]:
-    """The recorded steps, with those of the fit in their places among them."""
-    recorded = fit.comparison.steps
-    of_sets = [step for step in recorded if step.name == "gene sets"]
-    opening = f"Differential expression ({subject}) was analysed with lemmapy {fit.record.version}."
-    yield Step("software", opening, (CITATION,))
-    yield from (step for step in recorded if step not in of_sets)
-    yield Step("linear model", _linear_model(fit))
-    yield _variances(fit)
+def _after_the_calls(fit: Fit) -> list[Step]:
+    return [step for step in fit.comparison.steps if step.name in _AFTER_THE_CALLS]
+
+
+def _steps(fit: Fit) -> Iterator[Step]:
+    """The recorded steps, and then those of the fit up to its q-values."""
+    comparison, moderation = fit.comparison, fit.moderation
+    yield from (step for step in comparison.steps if step.name not in _AFTER_THE_CALLS)
+    if all(step.name != "linear model" for step in comparison.steps):
+        model = comparison.formula.replace("`", ""), len(comparison.samples), comparison.covariance
+        yield Step.of("linear model", wording.linear_model(*model))
+    constant, missing, exact = (int(genes.sum()) for genes in untested(fit).values())
+    n_all = len(fit.summary.effect)
+    tested = wording.tested(n_all, n_all - constant - missing - exact, constant, missing, exact)
+    yield Step.of("tested", tested)
+    if moderation.model == "integrated":
+        prior = moderation.prior
+        traits = bool(prior.knots), moderation.column, bool(prior.outlier_share)
+        yield Step.of("variances", wording.moderated(*traits))
+    else:
+        yield Step.of("variances", wording.plugged_in(moderation.model))
     if borrowed := borrowing_step(fit):
         yield borrowed
-    yield Step("effects", _effects(fit))
-    yield _calls(fit, fdr)
-    yield from of_sets
+    yield Step.of("effects", _effects(fit))
+    yield Step.of("p-values", _pvalues(fit))
 
 
-def _linear_model(fit: Fit) -> str:
-    comparison = fit.comparison
-    sizes = sorted(Counter(filter(None, comparison.samples.values())).items())
-    groups = listing((f"{size} {group}" for group, size in sizes), quote=False)
-    samples = counted(len(comparison.samples), "sample") + (f" ({groups})" if sizes else "")
-    way = "weighted least squares" if any(s.name == "voom" for s in comparison.steps) else ""
-    if comparison.covariance:
-        way = f"generalised least squares with {comparison.covariance}"
-    return (
-        f"A linear model ({comparison.formula.replace('`', '')}) was fitted to each of "
-        f"{counted(fit.summary.testable.sum(), 'gene')} in {samples}{way and f', by {way}'}."
-    )
+def _effects(fit: Fit) -> Message:
+    null: wording.Null = "typical" if np.any(fit.parameters("se")["tau"]) else "given"
+    tau = None if fit.comparison.joint else float(fit.tau[0])
+    if not np.any(fit.tau):
+        null, tau = "zero", None
+    components = 0 if fit.mixture is None else 1 + len(fit.mixture.odds)
+    return wording.effects(null, tau, components, len(fit.patterns.shares) if fit.patterns else 0)
 
 
-def _variances(fit: Fit) -> Step:
-    moderation = fit.moderation
-    if moderation.model != "integrated":
-        return Step("variances", f"{_VARIANCES[moderation.model]}.")
-    traits = [f"depended on {trend}"] if (trend := variance_trend(fit)) else []
-    if moderation.prior.outlier_share:
-        traits.append("allowed for outliers")
-    prior = f", with a prior that {' and '.join(traits)}" if traits else ""
-    text = f"Error variances were moderated across genes by empirical Bayes (Smyth 2004){prior}."
-    return Step("variances", text, (_SMYTH,))
+def _pvalues(fit: Fit) -> Message:
+    record, test = fit.record, name_of_test(fit)
+    if record.rule == "fitter":
+        return wording.own_qvalues(record.fitter.partition("(")[0])
+    if record.rule != "likelihood ratio":
+        return wording.moderated_pvalues(test, is_weak=record.rule == "weak mixture")
+    if (blend := record.blend) is None:
+        return wording.blended_pvalues(test, None, None, None, along_patterns=False)
+    # What would be printed as 0% or as a factor of 1.00 is not worth a mention.
+    if not round(blend.weight, 2) and not blend.along_patterns:
+        return wording.moderated_pvalues(test, is_weak=False)
+    share = blend.null_share if round(blend.null_share, 2) < 1 else None
+    return wording.blended_pvalues(test, blend.weight, blend.reduction, share, blend.along_patterns)
 
 
-def _effects(fit: Fit) -> str:
-    null = "the effect of a typical unchanged gene" if np.any(fit.tau) else "zero"
-    if not np.any(fit.parameters("se")["tau"]) and np.any(fit.tau):
-        null = f"{fit.tau[0]:g}"
-    elif np.any(fit.tau) and not fit.comparison.joint:
-        null += f" (estimated as {fit.parameters()['tau']:.2f})"
-    if fit.mixture is None:
-        return f"Effects were tested against {null}."
-    kinds = (
-        "unchanged, raised and lowered" if "p_up" in fit.parameters() else "unchanged and changed"
-    )
-    shapes = ""
-    if fit.patterns is not None:
-        shapes = (
-            f", with {counted(len(fit.patterns.shares), 'pattern')} of change across the groups"
-        )
-    return (
-        f"Effects were modelled as a mixture of {kinds} genes (LEMMA; Bar et al. 2010){shapes}, "
-        f"and tested against {null}."
-    )
+class _Slot(int):
+    """A number that prints as its `mark`."""
+
+    mark: str
+
+    @classmethod
+    def of(cls, mark: str) -> Self:
+        slot = cls()
+        slot.mark = mark
+        return slot
+
+    def __format__(self, spec: str) -> str:
+        return self.mark
 
 
-def _calls(fit: Fit, fdr: float) -> Step:
-    called = f"called at a false discovery rate of {100 * fdr:g}%"
-    if fit.record.rule == "fitter":
-        fitter = fit.record.fitter.partition("(")[0]
-        return Step("calls", f"Genes were {called}, by the q-values of {fitter}.")
-    pvalues = _PVALUES[fit.record.rule].format(test=name_of_test(fit))
-    adjusted = "were adjusted by the method of Benjamini and Hochberg (1995)"
-    return Step("calls", f"{pvalues} {adjusted}, and genes were {called}.", (_BENJAMINI,))
+def _calls(fits: Mapping[str, Fit], fdr: float | None) -> Step:
+    if fdr is None:
+        return Step.of("calls", wording.calls(_Slot.of(FDR_SLOT), _Slot.of(CALLS_SLOT), len(fits)))
+    n_called = sum(int(called(fit, fdr).sum()) for fit in fits.values())
+    return Step.of("calls", wording.calls(100 * fdr, n_called, len(fits)))

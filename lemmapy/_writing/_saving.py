@@ -67,6 +67,8 @@ def _write_one(fit: Fit, archive: ZipFile, folder: str) -> dict[str, Any]:
     archive.writestr(f"{folder}features.parquet", features.to_parquet(index=False))
     if fit.sets is not None:
         archive.writestr(f"{folder}sets.parquet", fit.sets.to_parquet())
+    if summary.influence is not None:
+        archive.writestr(f"{folder}influence.parquet", summary.influence.to_parquet())
     mixture, id_name = fit.mixture, summary.features.index.name
     samples = list(summary.comparison.samples.items())
     parameters = [
@@ -97,6 +99,7 @@ def _write_one(fit: Fit, archive: ZipFile, folder: str) -> dict[str, Any]:
         },
         "mixture": mixture
         and {"odds": mixture.odds, "means": mixture.means, **_entries(mixture, keys.MIXTURE)},
+        "blend": fit.record.blend and _entries(fit.record.blend, keys.BLEND),
         "fit": {"parameters": parameters, **_entries(fit.record, keys.RECORD)},
     }
 

@@ -2,24 +2,25 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
+from collections.abc import Iterable
 from html import escape
 
 from lemmapy._estimates import Fit
+from lemmapy._messages import Reader, counted, features_are, listing, models, verbatim
 from lemmapy._mixture import Rule
-from lemmapy._references import borrowing_fact, borrowing_hint
-from lemmapy._support import counted, listing
-from lemmapy._writing._cautions import cautions, is_small_panel
-from lemmapy._writing._tables import called_genes, direction
+from lemmapy._references import borrowing_calls, borrowing_fact
+from lemmapy._writing._cautions import called, messages_of
+from lemmapy._writing._tables import direction
 
-_ADVICE: ContextVar[Callable[[str], str]] = ContextVar("advice", default=str)
-_DEFAULT_FITTERS = ("ThreeComponent()", "TwoComponent()")
+# Kinds of note that have a place of their own.
+ACCOUNT = "reading.account"
+FEW_REPLICATES = (models.few_replicates.name, models.few_residuals.name)
+
+_OUR_FITTERS = ("ThreeComponent", "TwoComponent", "FixedEffects")
 _RULES: dict[Rule, str] = {
-    "likelihood ratio": "a calibrated test of the mixture's likelihood ratio",
+    "likelihood ratio": "a calibrated test that joins the {test} with the mixture",
     "weak mixture": "the {test} with Benjamini-Hochberg, as the mixture barely beats a model in "
-    "which no gene changed",
+    "which nothing changed",
     "padj": "the {test} with Benjamini-Hochberg (padj)",
     "fitter": "the fitter's own q-values",
 }
@@ -27,8 +28,8 @@ _VARIANCES = {
     "integrated": "integrated over their prior",
     "published": "plugged in, as in the paper's analyses",
     "equation9": "plugged in, by the paper's equation 9",
-    "gene": "each gene's own",
-    "pooled": "one for all genes",
+    "gene": "each {feature}'s own",
+    "pooled": "one for all {feature}s",
 }
 
 
@@ -44,38 +45,51 @@ class Text(str):
 
 def headline(fit: Fit, fdr: float) -> str:
     """Write ``tumor - normal: 120 of 2,000 genes at FDR 0.05 (80 up, 40 down)``."""
-    return f"{fit.comparison.name}: {_calls(fit, fdr)}"
+    return f"{fit.comparison.name}: {calls(fit, fdr)}"
 
 
-def facts(fit: Fit, fdr: float) -> dict[str, str]:
+def calls(fit: Fit, fdr: float, *, with_rate: bool = True) -> str:
+    """Write ``120 of 2,000 genes at FDR 0.05 (80 up, 40 down)``."""
+    is_called = called(fit, fdr)
+    tested = counted(int(fit.observations()[1].sum()), fit.comparison.feature_kind)
+    text = f"{is_called.sum():,} of {tested}" + f" at FDR {fdr:g}" * with_rate
+    if fit.comparison.joint or not is_called.any():
+        return text
+    n_up = (fit.summary.effect[is_called, 0] > fit.tau[0]).sum()
+    return f"{text} ({n_up:,} up, {is_called.sum() - n_up:,} down)"
+
+
+def facts(fit: Fit, fdr: float, reader: Reader = "page") -> dict[str, str]:
     """What was compared and how, by heading."""
     comparison, record, moderation = fit.comparison, fit.record, fit.moderation
+    feature = comparison.feature_kind
     sizes = Counter(group for group in comparison.samples.values() if group)
     groups = listing((f"{size} {group}" for group, size in sorted(sizes.items())), quote=False)
-    variances = [_VARIANCES[moderation.model]]
-    if trend := variance_trend(fit):
-        variances.append(f"following {trend}")
+    variances = [_VARIANCES[moderation.model].format(feature=feature)]
+    if moderation.prior.knots:
+        variances.append(f"following {moderation.column or 'mean expression'}")
     if moderation.prior.outlier_share:
         variances.append(f"with {moderation.prior.outlier_share:.1%} outliers")
     name, sides = comparison.name, direction(comparison)
     aside = "" if name.endswith(sides) else sides
     if comparison.joint and all(map(name.__contains__, comparison.definitions.values())):
         aside = "joint test"
-    steps = comparison.steps
-    # The default says nothing that the other lines do not, and a shell has no use for Python.
-    shows_fitter = record.fitter not in _DEFAULT_FITTERS and _ADVICE.get() is str
+    steps = dict.fromkeys(step.name for step in comparison.steps)
+    accounts = [note for note in map(verbatim, comparison.notes) if note.kind == ACCOUNT]
+    with features_are(feature):
+        borrowed = list(filter(None, [borrowing_fact(fit), borrowing_calls(fit, fdr)]))
     lines = {
         "Comparison": f"{name} ({aside})" if aside else name,
         "Samples": f"{len(comparison.samples)}" + (f": {groups}" if sizes else ""),
-        "Calls": _calls(fit, fdr),
-        "Read": _ADVICE.get()(_what_was_read(fit).removeprefix("Read ")),
-        "Steps": ", ".join(dict.fromkeys(step.name for step in steps if step.name != "read")),
+        "Calls": calls(fit, fdr),
+        "Borrowed": " ".join(each.words(reader, feature) for each in borrowed),
+        "Input": " ".join(account.words(reader, feature) for account in accounts),
+        "Steps": ", ".join(step for step in steps if step not in ("read", "linear model")),
         "Design": f"{comparison.design}, {comparison.formula}",
-        "Errors": comparison.covariance,
+        "Errors": verbatim(comparison.covariance).words(reader, feature),
         "Effects": _in_base(comparison.log_base) if comparison.log_base else "",
-        "Fitter": record.fitter if shows_fitter else "",
+        "Fitter": record.fitter * _is_worth_naming(record.fitter, reader),
         "Variances": ", ".join(variances),
-        "Borrowed": borrowing_fact(fit),
         "Rule": _RULES[record.rule].format(test=name_of_test(fit)),
     }
     if fit.patterns is not None:
@@ -87,92 +101,55 @@ def facts(fit: Fit, fdr: float) -> dict[str, str]:
     return {label: text for label, text in lines.items() if text}
 
 
+def _is_worth_naming(fitter: str, reader: Reader) -> bool:
+    """The other lines say what one of ours did, and only Python has a use for its settings."""
+    is_default = fitter in ("ThreeComponent()", "TwoComponent()")
+    return not is_default if reader == "python" else not fitter.startswith(_OUR_FITTERS)
+
+
 def measures(fits: Iterable[Fit], fdr: float | None = None) -> str:
-    """Which number makes the calls, and what the other one is."""
+    """Which number makes the calls."""
+    feature = next(iter(fits)).comparison.feature_kind
     limit, share = ("the FDR", "that share") if fdr is None else (f"{fdr:g}", f"{100 * fdr:g}%")
-    text = (
-        f"A gene is called if its qvalue is at most {limit}; no more than {share} of the calls "
-        "are expected to be false."
+    return (
+        f"A {feature} is called if its qvalue is at most {limit}; no more than {share} of the "
+        "calls are expected to be false. One that is not called may still have changed."
     )
-    if any("lfdr" in fit.columns for fit in fits):
-        text += (
-            " The lfdr is the model's chance that this one gene did not change. It makes no "
-            "calls, and can be high for the weakest genes of a sound list."
-        )
-    return text
 
 
 def name_of_test(fit: Fit) -> str:
     """The test behind the column ``pvalue``."""
-    kind = "moderated" if fit.moderation.model == "integrated" else "plug-in"
+    kind = {"integrated": "moderated", "gene": "ordinary"}.get(fit.moderation.model, "plug-in")
     return f"{kind} {'F' if fit.comparison.joint else 't'} test"
 
 
-def variance_trend(fit: Fit) -> str:
-    """What the variance prior follows, if anything."""
-    return (fit.moderation.column or "mean expression") if fit.moderation.prior.knots else ""
-
-
-@contextmanager
-def advice_as(reword: Callable[[str], str]) -> Iterator[None]:
-    """Pass all notes and warnings through `reword`, for readers who do not use Python."""
-    token = _ADVICE.set(reword)
-    try:
-        yield
-    finally:
-        _ADVICE.reset(token)
-
-
 def warnings_of(fit: Fit) -> list[str]:
-    """The reasons to doubt `fit`."""
-    return list(map(_ADVICE.get(), cautions(fit)))
+    """The reasons to doubt `fit`, for a page's reader."""
+    return [each.words("page") for each in messages_of(fit) if each.gravity == "caution"]
 
 
 def notes(fit: Fit) -> list[str]:
-    """What was left out and why, and what could be misread."""
-    summary = fit.summary
-    _, tested = fit.observations()
-    reasons = {
-        "constant": summary.constant,
-        "too many missing values": ~summary.testable & ~summary.constant,
-        "no residual variance": summary.testable & ~tested,
-    }
-    untested = [
-        f"{counted(genes.sum(), 'gene')} not tested ({reason}): "
-        f"{listing(summary.features.index[genes], 5)}."
-        for reason, genes in reasons.items()
-        if genes.any()
-    ]
-    remarks = [note for note in summary.comparison.notes if note != _what_was_read(fit)] + untested
-    if (column := fit.moderation.column) is not None and not variance_trend(fit):
-        remarks.append(f"The variances did not depend on {column!r}, so their prior ignores it.")
-    if is_small_panel(fit):
-        remarks.append("There are too few genes to learn tau, so they are tested against zero.")
-    return [_ADVICE.get()(remark) for remark in [*remarks, borrowing_hint(fit)] if remark]
+    """What was left out and why, and what could be misread, for a page's reader."""
+    others = (m for m in messages_of(fit) if m.gravity != "caution" and m.kind != ACCOUNT)
+    return [words for message in others if (words := message.words("page"))]
 
 
 def parameter_remarks(fit: Fit) -> str:
     """What could be misread in the table of parameters."""
+    features = f"{fit.comparison.feature_kind}s"
     text = (
-        "The standard errors and intervals take genes as independent. Real genes are not, so on "
-        "real data they are far too narrow."
+        f"The standard errors and intervals take {features} as independent. Real ones are not, so "
+        "on real data they are far too narrow."
     )
+    if fit.mixture is not None:
+        text += (
+            f" The mixture is cautious: p1 is no estimate of how many {features} changed, and a "
+            "high lfdr is no evidence that one did not."
+        )
     if fit.mixture and fit.mixture.sides_overlap:
-        text += " Psi is near zero, so p_up and p_down do not count raised and lowered genes."
+        text += f" Psi is near zero, so p_up and p_down do not count raised and lowered {features}."
     return text
-
-
-def _what_was_read(fit: Fit) -> str:
-    return next((note for note in fit.comparison.notes if note.startswith("Read ")), "")
 
 
 def _in_base(base: float) -> str:
     return "differences of natural logs" if base == math.e else f"differences of log{base:g} values"
-
-
-def _calls(fit: Fit, fdr: float) -> str:
-    called = called_genes(fit, fdr)
-    text = f"{len(called):,} of {counted(fit.summary.testable.sum(), 'gene')} at FDR {fdr:g}"
-    if fit.comparison.joint or not len(called):
-        return text
-    return f"{text} ({(called['t'] > 0).sum():,} up, {(called['t'] < 0).sum():,} down)"

@@ -14,4 +14,5 @@ def main() -> None:
     # exit, takes a tenth of a run and frees next to nothing.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
-    app(prog_name="lemmapy")
+    # On Windows every argument would be expanded as a path, and "~ group" become a home folder.
+    app(prog_name="lemmapy", windows_expand_args=False)

@@ -44,9 +44,8 @@ class Plan:
         if "names" in self.fitting and "sets" not in self.fitting:
             raise lp.LemmaError("--names goes with --sets, whose kind of gene name it finds.")
 
-    def fit(self, eset: lp.ExpressionSet) -> lp.Result | lp.ResultSet:
+    def fit(self, model: lp.DesignModel) -> lp.Result | lp.ResultSet:
         """One result, or one for each of several contrasts."""
-        model = self.model(eset)
         if len(self.contrasts) > 1:
             return model.fit_each(self.contrasts, self.fitter, **self.fitting)
         if self.contrasts:
@@ -68,9 +67,16 @@ class Plan:
             formula = " + ".join([f"~ C(`{pair}`)" if pair else "~ 1", *terms])
             return design(eset, formula, term=group, **options)
         options |= {"covariates": self.covariates}
-        kinds = {"categorical": options.get("categorical", ())}
-        if len(design.multi_treatment(eset, group, **kinds).levels) > 2:
+        if _count_levels(eset, group) > 2:
             return design.multi_treatment(eset, group, block=pair, **options)
         if pair is None:
             return design.two_group(eset, group, **options)
         return design.paired(eset, group, pair, **options)
+
+
+def _count_levels(eset: lp.ExpressionSet, group: str) -> int:
+    from lemmapy._model_matrix import columns_of, combined
+    from lemmapy._sample_sheet import complete_rows
+
+    used, _ = complete_rows(eset.samples, columns_of(eset.samples, group))
+    return combined(used, group).nunique()

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import lemmapy as lp
+from lemmapy._messages import verbatim
 from lemmapy._support import warn
 from lemmapy.cli._analysis import Plan
 from lemmapy.cli._scale import Scale
@@ -26,18 +27,17 @@ class CellTypes:
         if self.sample or self.cell_type or (by_layer and layer is None):
             return True
         if self.min_cells is not None:
-            warn("--min-cells does nothing without --sample or --cell-type.")
+            warn(verbatim("--min-cells does nothing without --sample or --cell-type."))
         return False
 
     def fit(self, cells: lp.ExpressionSet, plan: Plan, scale: Scale) -> lp.ResultSet:
         """One result for each cell type."""
         if scale.log2 or scale.normalize:
             raise lp.LemmaError("Cell types take raw counts, so leave out --log2 and --normalize.")
-        is_trait = plan.group in plan.options.get("continuous", ())
-        if plan.formula or plan.pair or plan.contrasts or plan.each or is_trait:
+        if plan.formula or plan.pair or plan.contrasts or plan.each:
             raise lp.LemmaError(
                 "Cell types take their design from --group, --reference and --covariate. "
-                "Leave out --formula, --pair, --contrast, --each and a --continuous group."
+                "Leave out --formula, --pair, --contrast and --each."
             )
         least: dict[str, Any] = {} if self.min_cells is None else {"min_cells": self.min_cells}
         return lp.fit_cell_types(

@@ -5,11 +5,12 @@ from typing import Annotated, Any
 
 import typer
 from typer import Argument, Option
+from typer.core import TyperCommand
 
 import lemmapy as lp
 from lemmapy.cli._analysis import DefaultFitter, Plan
 from lemmapy.cli._cell_types import CellTypes
-from lemmapy.cli._delivery import deliver, require_folder
+from lemmapy.cli._delivery import Delivery
 from lemmapy.cli._scale import Scale
 from lemmapy.cli._terminal import terminal
 
@@ -29,8 +30,26 @@ Examples:
 """
 
 
+class _Command(TyperCommand):
+    """Refuses a flag that is given twice, where the last would win in silence."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        given = self.make_parser(ctx).parse_args(list(args))[2]
+        for option in given:
+            takes_one = not (option.multiple or getattr(option, "is_flag", False))
+            if takes_one and given.count(option) > 1:
+                with terminal():
+                    raise lp.LemmaError(f"{option.opts[0]} was given twice. Give it once.")
+        return super().parse_args(ctx, args)
+
+
 def _option(text: str, metavar: str | None = None, *names: str) -> Any:
     return Option(*names, help=text, metavar=metavar, show_default=False)
+
+
+_Details = Annotated[
+    bool, _option("Print every note, the model and its parameters.", None, "--details")
+]
 
 
 def _show_version(wanted: bool) -> None:
@@ -48,7 +67,7 @@ def lemmapy(
     """Find differentially expressed genes with the LEMMA mixture model."""
 
 
-@app.command(epilog=_EXAMPLES)
+@app.command(cls=_Command, epilog=_EXAMPLES)
 def run(
     expression: Annotated[
         list[Path],
@@ -121,6 +140,7 @@ def run(
     fdr: Annotated[
         float, Option(help="The false discovery rate of the calls.", metavar="X")
     ] = 0.05,
+    details: _Details = False,
     no_sample_values: Annotated[
         bool,
         _option("Keep the values and the sheet out of the report.", None, "--no-sample-values"),
@@ -160,6 +180,9 @@ def run(
     long: Annotated[
         tuple[str, str, str] | None, _option("The columns of a long table.", "SAMPLE FEATURE VALUE")
     ] = None,
+    feature_kind: Annotated[
+        str | None, _option("What is measured: gene, protein, site, metabolite or probe.", "KIND")
+    ] = None,
     tx2gene: Annotated[Path | None, _option("Transcripts and their genes.", "FILE")] = None,
     only_listed: Annotated[
         bool, _option("Leave out samples that the sheet omits.", None, "--only-listed")
@@ -170,8 +193,7 @@ def run(
     With more than two groups and neither --reference nor --contrast, test for any difference.
     """
     with terminal() as screen:
-        if not 0 < fdr < 1:
-            raise lp.LemmaError(f"--fdr must be between 0 and 1, such as 0.05, not {fdr:g}.")
+        delivery = Delivery(out.expanduser(), fdr, details)
         scale = Scale(counts, log2, offset, normalize, lengths=not no_lengths)
         cells = CellTypes(sample, cell_type, min_cells)
         options = {
@@ -186,9 +208,9 @@ def run(
         fitter = DefaultFitter({"tau": _number_or_word(tau or "auto"), "trend_on": trend_on})
         design = group, formula, reference, pair, covariate or [], contrast or [], each
         plan = Plan(*design, options, fitter, _given(borrow=borrow or None, sets=sets, names=names))
-        require_folder(out)
+        expression = [found for path in expression for found in _matching(path)]
         screen.working(f"Reading {expression[0].name}")
-        reading: dict[str, Any] = {"genes": genes, "decimal": decimal}
+        reading: dict[str, Any] = {"genes": genes, "decimal": decimal, "feature_kind": feature_kind}
         eset = lp.read(
             expression if expression[1:] else expression[0],
             samples,
@@ -211,25 +233,35 @@ def run(
         if cells.applies_to(eset, layer):
             result = cells.fit(eset, plan, scale)
         else:
-            eset = scale.apply(eset, plan)
-            result = plan.fit(eset)
-        deliver(result, None if no_sample_values else eset, out, fdr, screen)
+            model = scale.model(eset, plan)
+            eset, result = model.eset, plan.fit(model)
+        delivery.of(result, None if no_sample_values else eset, screen)
 
 
-@app.command()
+@app.command(cls=_Command)
 def demo(
     out: Annotated[Path, Option(help="The folder for the results.", metavar="DIR")] = Path(
         "lemmapy-demo"
     ),
+    details: _Details = False,
 ) -> None:
     """Compare BCR/ABL with NEG in the shipped leukaemia study."""
     with terminal() as screen:
-        require_folder(out)
+        delivery = Delivery(out.expanduser(), details=details)
         eset = lp.datasets.leukemia()
         chosen = eset.samples["subtype"].isin(["BCR/ABL", "NEG"]) & (eset.samples["lineage"] == "B")
         eset = eset.subset(samples=chosen)
         screen.working("Fitting")
-        deliver(Plan("subtype", reference="NEG").fit(eset), eset, out, 0.05, screen)
+        plan = Plan("subtype", reference="NEG")
+        delivery.of(plan.fit(plan.model(eset)), eset, screen)
+
+
+def _matching(path: Path) -> list[Path]:
+    """Windows leaves wildcards to the program."""
+    path = path.expanduser()
+    if path.exists() or not set(str(path)) & set("*?"):
+        return [path]
+    return sorted(Path(path.anchor).glob(str(path.relative_to(path.anchor)))) or [path]
 
 
 def _number_or_word(text: str) -> float | str:

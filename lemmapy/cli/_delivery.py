@@ -2,51 +2,68 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from pathlib import Path
 
 import lemmapy as lp
-from lemmapy._support import atomic_files, listing, warn
-from lemmapy.cli._advice import with_flags
+from lemmapy._messages import files, listing
+from lemmapy._support import atomic_files, warn
 from lemmapy.cli._terminal import Terminal
 
-_FILES = ["results.csv", "report.html", "result.lemma"]
+# The tables that only some analyses have.
+_OPTIONAL = ("sets.csv",)
 
 
-def require_folder(out: Path) -> None:
-    """Refuse now what would otherwise fail only after the fit."""
-    if out.exists() and not out.is_dir():
-        raise lp.LemmaError(f"--out names a folder, but {out} is a file. Choose another name.")
+@dataclass(frozen=True)
+class Delivery:
+    """Where the results go, the FDR of their calls, and whether to print the model too."""
 
+    out: Path
+    fdr: float = 0.05
+    details: bool = False
 
-def deliver(
-    result: lp.Result | lp.ResultSet,
-    data: lp.ExpressionSet | None,
-    out: Path,
-    fdr: float,
-    screen: Terminal,
-) -> None:
-    """Write the files, and say what was found. The report holds the values in `data`."""
-    from lemmapy._writing import advice_as, export_table, without_members
+    def __post_init__(self) -> None:
+        """Refuse now what would otherwise fail only after the fit."""
+        if not 0 < self.fdr < 1:
+            raise lp.LemmaError(f"--fdr must be between 0 and 1, such as 0.05, not {self.fdr:g}.")
+        if self.out.exists() and not self.out.is_dir():
+            raise lp.LemmaError(
+                f"--out names a folder, but {self.out} is a file. Choose another name."
+            )
 
-    screen.working("Writing the results")
-    sets = (
-        lp.ResultSet({result.comparison.name: result}).sets
-        if isinstance(result, lp.Result)
-        else result.sets
-    )
-    files = _FILES + ["sets.csv"] * (sets is not None)
-    if sets is None and (out / "sets.csv").exists():
-        warn(f"{out / 'sets.csv'} is from an earlier run, and does not go with these results.")
-    with advice_as(with_flags), atomic_files(out, files) as scratch:
-        result.export(scratch / "results.csv")
-        result.save(scratch / "result.lemma")
-        if sets is not None:
-            export_table(without_members(sets), scratch / "sets.csv")
-        screen.working("Drawing the report")
-        result.report(scratch / "report.html", fdr, data=data)
-        screen.text = f"{result.summary(fdr)}\n\nWrote {listing(files, quote=False)} to {out}"
-    if data is not None:
-        screen.text += (
-            "\nThe report holds each sample's values and the sample sheet; "
-            "--no-sample-values leaves them out."
+    def of(
+        self, result: lp.Result | lp.ResultSet, data: lp.ExpressionSet | None, screen: Terminal
+    ) -> None:
+        """Write the files, and say what was found. The report holds the values in `data`."""
+        from lemmapy._writing import export_table, short_answer, whole_answer, without_members
+
+        screen.working("Writing the results")
+        results = (
+            lp.ResultSet({result.comparison.name: result})
+            if isinstance(result, lp.Result)
+            else result
         )
+        tables = {}
+        if (sets := results.sets) is not None:
+            tables["sets.csv"] = without_members(sets)
+        if stale := [n for n in _OPTIONAL if n not in tables and (self.out / n).exists()]:
+            warn(files.from_an_earlier_run([str(self.out / name) for name in stale]))
+        names = ["report.html", "results.csv", *tables, "result.lemma"]
+        with atomic_files(self.out, names) as scratch:
+            result.export(scratch / "results.csv")
+            result.save(scratch / "result.lemma")
+            for name, table in tables.items():
+                export_table(table, scratch / name)
+            screen.working("Drawing the report")
+            result.report(scratch / "report.html", self.fdr, data=data)
+        closing = [f"Wrote {listing(names, quote=False)} to {self.out}"]
+        if data is not None:
+            closing.append(
+                "The report holds each sample's values and the sheet; "
+                "--no-sample-values leaves them out."
+            )
+        if self.details:
+            said = whole_answer(results._fits, self.fdr, "shell", screen.heard)
+        else:
+            said = short_answer(results._fits, self.fdr, screen.heard, spare=len(closing) + 1)
+        screen.tell(said, closing)

@@ -27,14 +27,14 @@ class Scale:
         if self.offset is not None and not self.log2:
             raise lp.LemmaError("--offset goes with --log2.")
 
-    def apply(self, eset: lp.ExpressionSet, plan: Plan) -> lp.ExpressionSet:
-        """The values to fit. Counts are filtered and weighted for the design of `plan`."""
+    def model(self, eset: lp.ExpressionSet, plan: Plan) -> lp.DesignModel:
+        """The model of `plan`, on the values to fit. Counts are filtered and weighted for it."""
         if self.counts:
             model = plan.model(eset)
             kept = lp.preprocess.filter_counts(eset, model, lengths=self.lengths)
-            return lp.preprocess.voom(kept, model, lengths=self.lengths)
+            return plan.model(lp.preprocess.voom(kept, model, lengths=self.lengths))
         if not self.lengths:
             raise lp.LemmaError("--no-lengths goes with --counts.")
         if self.log2:
             eset = lp.preprocess.log2(eset, offset=self.offset or 0)
-        return lp.preprocess.normalize(eset, self.normalize) if self.normalize else eset
+        return plan.model(lp.preprocess.normalize(eset, self.normalize) if self.normalize else eset)

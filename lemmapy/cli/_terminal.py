@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 import io
-import os
-import re
 import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import TYPE_CHECKING
 
 import typer
 
 import lemmapy as lp
-from lemmapy.cli._advice import with_flags
+
+if TYPE_CHECKING:
+    from lemmapy._messages import Message
+    from lemmapy._writing import Said
 
 _USER_ERROR = 2
 
@@ -21,12 +23,12 @@ _USER_ERROR = 2
 class Terminal:
     """Progress goes to standard error as it happens. The rest waits for success."""
 
-    def __init__(self) -> None:
+    def __init__(self, caught: list[warnings.WarningMessage]) -> None:
         from rich.console import Console
         from rich.status import Status
 
         self.status = Status("Starting", console=Console(stderr=True))
-        self.text = ""
+        self._caught = caught
 
     def working(self, step: str) -> None:
         """Name the current step."""
@@ -34,43 +36,31 @@ class Terminal:
 
         self.status.update(Text(step))
 
+    @property
+    def heard(self) -> list[tuple[str, Message]]:
+        """The warnings so far, each after its subject."""
+        ours = (each.message for each in self._caught if isinstance(each.message, lp.LemmaWarning))
+        return [(warning._subject, warning._message) for warning in ours]
+
+    def tell(self, said: Said, closing: list[str]) -> None:
+        """Print the answer. Its warnings go to standard error."""
+        self.status.stop()
+        typer.echo("\n".join([*said.answer, ""]))
+        if said.warnings:
+            typer.echo("\n".join(said.warnings), err=True)
+        typer.echo("\n".join([*said.notes, *closing]))
+
 
 @contextmanager
 def terminal() -> Iterator[Terminal]:
     """Run a command, so that a user's mistake gives one message and status 2."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
-    screen = Terminal()
     try:
-        with warnings.catch_warnings(record=True) as caught, screen.status:
+        with warnings.catch_warnings(record=True) as caught, (screen := Terminal(caught)).status:
             warnings.simplefilter("ignore")
             warnings.simplefilter("always", lp.LemmaWarning)
             yield screen
     except lp.LemmaError as error:
-        typer.echo(f"Error: {with_flags(str(error))}", err=True)
+        typer.echo(f"Error: {error._message.words('shell') or error}", err=True)
         raise typer.Exit(_USER_ERROR) from None
-    # Where both streams are read together, a warning that the summary holds is said only there.
-    said = " ".join(screen.text.split()) if _is_one_stream() else ""
-    answer, *rest = re.split(
-        r"(?m)^(?=(?:Warning|Note|Read|Steps|Design):)", screen.text, maxsplit=1
-    )
-    typer.echo(answer, nl=False)
-    for message in dict.fromkeys(with_flags(str(warning.message)) for warning in caught):
-        if not _is_among(message, said):
-            typer.echo(f"Warning: {message}", err=True)
-    typer.echo("".join(rest))
-
-
-def _is_among(warning: str, said: str) -> bool:
-    """A warning may begin with its file or comparison, and may join several notes."""
-    return any(
-        all(sentence.removeprefix("Read ") in said for sentence in text.split(". "))
-        for text in (warning, warning.split(": ", 1)[-1])
-    )
-
-
-def _is_one_stream() -> bool:
-    try:
-        return os.path.sameopenfile(sys.stdout.fileno(), sys.stderr.fileno())
-    except (OSError, ValueError):
-        return False

@@ -9,7 +9,6 @@ import pytest
 from typer.testing import CliRunner
 
 import lemmapy as lp
-from lemmapy.cli._advice import with_flags
 from lemmapy.cli._commands import app
 from tests.studies import fit_groups, leukemia_subtypes, simulated
 
@@ -60,9 +59,9 @@ def test_the_demo_as_a_program(tmp_path):
     eset = leukemia_subtypes("BCR/ABL", "NEG")
     expected = lp.DesignModel.two_group(eset, "subtype", reference="NEG").fit()
     assert_wrote(expected, tmp_path)
-    assert expected.summary().partition("Note:")[0] in done.stdout
-    assert expected.table().index[9] in done.stdout
-    assert (tmp_path / "report.html").read_text("utf-8").count("<img") == 8
+    assert str(expected).partition("NEG: ")[2][:-1] in done.stdout
+    assert expected.table().index[4] in done.stdout
+    assert len(done.stdout.splitlines()) <= 30
     assert not done.stderr
 
 
@@ -225,17 +224,34 @@ def test_gene_sets_get_a_table_of_their_own(study):
     assert "sets.csv is from an earlier run" in run(f"{FILES} --group group").stderr
 
 
-def test_it_prints_the_answer_first_and_speaks_in_flags(study):
+def test_it_prints_the_answer_and_speaks_in_flags(study):
     eset = study(tau=1)
     Path("sets.gmt").write_text("first\t\t" + "\t".join(eset.features.index[:30]))
-    said = run(f"{FILES} --group group --sets sets.gmt --tau robust").stdout
-    order = ["B - A", "Calls:", "Top genes", "Gene sets:", "Warning:", "values.csv", "Parameters"]
-    assert sorted(order, key=said.index) == order
+    line = f"{FILES} --group group --sets sets.gmt --tau robust"
+    done = run(line)
+    order = ["B - A", "Calls:", "Top genes", "Gene sets:", "Warning:", "values.csv", "Wrote"]
+    assert sorted(order, key=done.output.index) == order
+    assert "--tau 0" in done.stderr
+    assert len(done.output.splitlines()) <= 30
+    assert not re.search(r"tau=|Component|p_up|lfdr|Parameters", done.output)
     report = Path("out/report.html").read_text("utf-8")
-    for text in (" ".join(said.split()), report):
-        assert "--tau 0" in text
-        assert "far too narrow" in text
-        assert not re.search(r"tau=|(Two|Three)Component", text)
+    assert "zero as the baseline" in report
+    assert not re.search(r"--tau|tau=|(Two|Three)Component", report)
+    assert "p_up" in run(f"{line} --details").stdout
+
+
+def test_a_flag_given_twice_is_refused_unless_it_is_used_twice(study):
+    study()
+    done = run(f"{FILES} --group group --reference A --reference B")
+    assert done.exit_code == 2
+    assert "--reference was given twice" in done.stderr
+    assert run(f"{FILES} --group group --covariate age --covariate lot").exit_code == 0
+
+
+def test_wildcards_are_expanded_where_the_shell_has_not(study):
+    expected = fit_groups(study())
+    run("run valu*.csv --samples sheet.csv --group group --out out")
+    assert_wrote(expected)
 
 
 def test_the_samples_values_can_be_kept_out_of_the_report(study):
@@ -255,10 +271,3 @@ def test_borrowing_from_saved_results(study):
     expected = D.two_group(eset, "group").fit(borrow=paths)
     assert_wrote(expected)
     assert re.search(r"Borrowed: .*first.*second", done.stdout, re.DOTALL)
-
-
-def test_lists_in_advice_become_repeated_flags():
-    advice = "Pass annotations=['a, b', 'c'], block='id' or long=('s', 'f', 'v')."
-    assert with_flags(advice) == (
-        "Pass --annotations 'a, b' --annotations 'c', --pair 'id' or --long 's' 'f' 'v'."
-    )

@@ -17,7 +17,7 @@ import typer.main
 
 import lemmapy as lp
 from lemmapy import _messages
-from lemmapy._messages import Message, Reader, verbatim
+from lemmapy._messages import Message, Reader, merged, verbatim
 from lemmapy._messages._message import Kind
 from lemmapy.cli._commands import app
 
@@ -115,3 +115,12 @@ def test_a_stored_message_of_a_kind_that_changed_keeps_its_text(change):
     message = KINDS["files.guessed_encoding"]("a.csv", "cp1251")
     again = Message.from_json(message.to_json() | change)
     assert (again.words("shell"), again.gravity) == (str(message), "caution")
+
+
+def test_messages_merge_only_if_their_numbers_leave_the_words_alone():
+    def effects(components, tau):
+        return KINDS["methods.effects"]("typical", tau, components, 0)
+
+    assert "(estimated as 0.1 to 0.25)" in merged([effects(3, 0.25), effects(3, 0.1)])
+    assert merged([effects(3, 0.1), effects(2, 0.1)]) is None
+    assert merged([verbatim("It was 1."), verbatim("It was 2.")]) is None
