@@ -1,17 +1,23 @@
 """Programs written against a release keep working, and packages use each other's doors."""
 
 import ast
+import contextlib
 import importlib
+import os
 import re
 import subprocess
+import sys
 import tarfile
 from io import BytesIO
 from pathlib import Path
 
 import griffe
+import numpy as np
+import pandas as pd
 import pytest
 import typer.main
 
+import lemmapy as lp
 from lemmapy.cli._commands import app
 from tests.conftest import unavailable
 
@@ -83,3 +89,28 @@ def test_no_package_imports_anothers_private_module():
         if module.split(".")[1] != path.relative_to(ROOT).parts[1]
     ]
     assert not intrusions
+
+
+def test_what_a_release_stored_opens_whole(release, tmp_path):
+    """The release itself writes a study and a result, by a program that must still run."""
+    program = """
+import lemmapy as lp
+eset = lp.simulate.lemma(250, design="paired", p1=0.2, beta=2, seed=0)
+eset.contrasts["pair"], eset.contrasts["weights"] = ("B", "A"), {"A": 1, "B": -1}
+eset.write_h5ad("study.h5ad")
+result = lp.DesignModel.paired(eset, "group", "pair").fit(contrast="pair")
+result.save("result.lemma")
+result.table().to_pickle("table.pickle")
+"""
+    environment = os.environ | {"PYTHONPATH": str(release)}
+    subprocess.run([sys.executable, "-c", program], cwd=tmp_path, env=environment, check=True)
+    table = pd.read_pickle(tmp_path / "table.pickle")
+    loaded = lp.load_result(tmp_path / "result.lemma")
+    pd.testing.assert_frame_equal(loaded.table()[table.columns], table)
+    assert "lemmapy 0.1.0" in loaded.methods()
+    eset = lp.read(tmp_path / "study.h5ad")
+    assert dict(eset.contrasts) == {"pair": ("B", "A"), "weights": {"A": 1, "B": -1}}
+    again = lp.DesignModel.paired(eset, "group", "pair").fit(contrast="pair").table()
+    np.testing.assert_allclose(again.loc[table.index, "effect"], table["effect"])
+    with contextlib.chdir(tmp_path):
+        exec(program)
