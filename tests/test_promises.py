@@ -85,7 +85,7 @@ def test_no_package_imports_anothers_private_module():
     intrusions = [
         f"{path.relative_to(ROOT)}: {module}"
         for path in (ROOT / "lemmapy").rglob("*.py")
-        for module in re.findall(r"(?m)^ *(?:from|import) (lemmapy\.\w+\.\w+)", path.read_text())
+        for module in re.findall(r"(?m)^ *(?:from|import) (lemmapy\.\w+\._\w+)", path.read_text())
         if module.split(".")[1] != path.relative_to(ROOT).parts[1]
     ]
     assert not intrusions

@@ -1,6 +1,7 @@
 """Reasons to doubt a fit, and notes on what it left out."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
@@ -97,12 +98,13 @@ def _about_calls(fit: Fit) -> Iterator[Message]:
     elif noise:
         tau = fit.parameters()["tau"]
         is_large = np.linalg.norm(fit.tau) > _LARGE_TAU * error and np.linalg.norm(tau) > 3 * noise
+        # Values that were centred on the typical gene have a small tau whatever that gene did.
+        is_centred = any(step.name in _CENTRING_STEPS for step in fit.comparison.steps)
         # In a large study even a tiny tau is many standard errors, and yet changes few calls.
         if is_large and (share := _share_that_hangs_on_tau(fit)) > _USUAL_FDR:
-            is_centred = any(step.name in _CENTRING_STEPS for step in fit.comparison.steps)
             size = None if fit.comparison.joint else tau
             yield doubts.large_tau(size, share, None if is_centred else fitter)
-        elif not fit.comparison.joint:
+        elif is_centred and not fit.comparison.joint:
             yield from _one_way(fit)
 
 
@@ -128,10 +130,10 @@ def _about_the_model(fit: Fit) -> Iterator[Message]:
     if fit.moderation.model in ("published", "equation9", "pooled"):
         yield doubts.plug_in_variances()
     # A cautious p1 leaves the null too narrow on purpose, where there are many small effects.
-    is_cautious = fit.mixture is not None and fit.mixture.null_shrinkage > _SOME_SMALL_EFFECTS
-    if fit.mixture and not is_cautious and (gap := _effect_misfit(fit)):
+    should_fit = fit.mixture is not None and fit.mixture.null_shrinkage <= _SOME_SMALL_EFFECTS
+    if should_fit and (gap := fit.once("effect misfit", partial(_effect_misfit, fit))):
         yield doubts.effects_misfit(gap)
-    if gap := _variance_misfit(fit):
+    if gap := fit.once("variance misfit", partial(_variance_misfit, fit)):
         yield doubts.variances_misfit(gap)
 
 

@@ -30,9 +30,11 @@ class Scale:
     def model(self, eset: lp.ExpressionSet, plan: Plan) -> lp.DesignModel:
         """The model of `plan`, on the values to fit. Counts are filtered and weighted for it."""
         if self.counts:
+            from lemmapy.design import with_values
+
             model = plan.model(eset)
             kept = lp.preprocess.filter_counts(eset, model, lengths=self.lengths)
-            return plan.model(lp.preprocess.voom(kept, model, lengths=self.lengths))
+            return with_values(model, lp.preprocess.voom(kept, model, lengths=self.lengths))
         if not self.lengths:
             raise lp.LemmaError("--no-lengths goes with --counts.")
         if self.log2:
