@@ -95,6 +95,10 @@ class Covariance:
         inverse = whitener.T @ np.linalg.solve(self.factors.covariance(), whitener)
         return Learned(np.linalg.inv(inverse), inverse)
 
+    @cached_property
+    def _precision_root(self) -> FloatArray:
+        return np.linalg.cholesky(self.precision())
+
     def whiten(self, rows: FloatArray) -> FloatArray:
         """Undoes what was declared, and leaves each row nearest to its own sample."""
         return self._declared.power(-0.5, (rows / self._declared.sd[:, None])[None])[0]
@@ -162,7 +166,7 @@ class Covariance:
         values, weights, _ = without_gaps(values, weights)
         residuals = (np.sqrt(weights) * (values - basis @ found.coefficients.T)).T
         if not self.is_plain:
-            residuals = residuals @ np.linalg.cholesky(self.precision())
+            residuals = residuals @ self._precision_root
         lengths = np.linalg.norm(residuals, axis=1)
         return residuals / np.where(found.mean_square > 0, lengths, np.inf)[:, None]
 
@@ -170,7 +174,7 @@ class Covariance:
         """With the consensus correlation, and a variance for each of any `levels`, estimated."""
         found = self._with_new_consensus(subset)
         for _ in range(0 if levels is None else ROUNDS_WITH_GAPS if subset.has_gaps else 1):
-            matrix = subset.completed(None if found.is_plain else found._precision)
+            matrix = subset.completed(found._precision)
             if levels is not None and len(matrix.mean):
                 found = found._with_new_variances(matrix, levels)._with_new_consensus(subset)
         return found

@@ -8,9 +8,9 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from lemmapy._linear_models._generalized import predicted
+from lemmapy._linear_models._generalized import drawn_gaps
 from lemmapy._linear_models._least_squares import estimate, without_gaps
-from lemmapy._linear_models._precision import Precision
+from lemmapy._linear_models._precision import Declared, Precision
 from lemmapy._support import BoolArray, FloatArray, IntArray, spans
 
 # More genes resolve weaker structure, and cost their number times the samples squared.
@@ -187,33 +187,14 @@ class GeneSubset:
             # The noise goes by name, so that the order of genes and samples does not matter.
             ranks = (np.argsort(np.argsort(names)) for names in (self.samples, self.genes[kept]))
             noise = np.random.default_rng(0).normal(size=seen.shape)[np.ix_(*ranks)]
-            values = values.copy()
+            values, errors = values.copy(), precision or Declared(np.ones(len(values)))
             for block in _blocks(len(incomplete), self.basis):
                 at: IntArray = incomplete[block]
-                values[:, at] = _drawn(
-                    values[:, at], seen[:, at], noise[:, at], self.basis, precision
+                values[:, at] = drawn_gaps(
+                    values[:, at], seen[:, at], noise[:, at], self.basis, errors
                 )
         return CompleteMatrix(values, self.basis, mean)
 
 
 def _blocks(n_genes: int, basis: FloatArray) -> list[slice]:
     return spans(n_genes, max(min(2**16 // len(basis), 2**21 // basis.size), 4))
-
-
-def _drawn(
-    values: FloatArray,
-    seen: BoolArray,
-    noise: FloatArray,
-    basis: FloatArray,
-    precision: Precision | None,
-) -> FloatArray:
-    """A gap gets its prediction, and the error that predicting makes on a gene of pure noise."""
-    if precision is not None:
-        noise = precision.root(noise[None])[0]
-    # What no value determines is predicted near zero, so that should be the gene's own level.
-    level = values.mean(axis=0, where=seen) * np.allclose(basis @ basis.sum(axis=0), 1)
-    both = np.where(np.tile(seen, 2), np.hstack([values - level, noise]), np.nan)
-    predictions, mean_square = predicted(both, basis, precision)
-    of_values, of_noise = np.hsplit(predictions, 2)
-    sd = np.sqrt(mean_square[: len(level)])
-    return np.where(seen, values, level + of_values + sd * (noise - of_noise))

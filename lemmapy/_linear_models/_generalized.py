@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from lemmapy._linear_models._least_squares import estimate, invert_grams, without_gaps
+from lemmapy._linear_models._least_squares import invert_grams, without_gaps
 from lemmapy._linear_models._linear_fits import LinearFits, Strata, quotient, sandwich
 from lemmapy._linear_models._precision import Declared, Operator, Precision, each_times
-from lemmapy._support import FloatArray
+from lemmapy._support import BoolArray, FloatArray
 
 
 def estimate_generalized(
@@ -93,19 +93,26 @@ def _unexplained(
     return (own - fitted).sum(axis=1), squares
 
 
-def predicted(
-    values: FloatArray, basis: FloatArray, precision: Precision | None
-) -> tuple[FloatArray, FloatArray]:
-    """The best prediction of each missing value from its gene's others, and their mean square."""
-    everything = np.eye(basis.shape[1])
-    if precision is None:
-        found = estimate(values, None, basis, everything)
-        return basis @ found.coefficients.T, found.mean_square
-    found = estimate_generalized(values, None, basis, everything, precision)
-    fitted, seen = basis @ found.coefficients.T, np.isfinite(values)
-    residuals = np.where(seen, values - fitted, 0).T[:, :, None]
-    shared = precision.covariance(precision.precision(seen)(residuals))
-    return fitted + shared[:, :, 0].T, found.mean_square
+def drawn_gaps(
+    values: FloatArray, seen: BoolArray, noise: FloatArray, basis: FloatArray, errors: Precision
+) -> FloatArray:
+    """Samples by genes `values`, each gap drawn from its distribution given its gene's others.
+
+    A gap gets its best prediction, and the error that predicting makes on a gene of pure `noise`.
+    """
+    # What no value determines is predicted near zero, so that should be the gene's own level.
+    level = values.mean(axis=0, where=seen) * np.allclose(basis @ basis.sum(axis=0), 1)
+    both = np.stack([(values - level).T, errors.root(noise[None])[0].T], axis=2)
+    design = np.broadcast_to(basis, (len(both), *basis.shape))
+    weighted = errors.precision(seen)(np.concatenate([both, design], axis=2) * seen.T[:, :, None])
+    of_both, of_design = weighted[:, :, :2], weighted[:, :, 2:]
+    inverse, rank, _ = invert_grams(basis.T @ of_design)
+    coefficients = inverse @ (basis.T @ of_both)
+    fitted, of_residuals = basis @ coefficients, of_both - of_design @ coefficients
+    squares = np.einsum("gi,gi->g", of_residuals[:, :, 0], (both - fitted)[:, :, 0])
+    sd = np.sqrt(squares.clip(0) / np.maximum(seen.sum(axis=0) - rank, 1))
+    of_values, of_noise = (fitted + errors.covariance(of_residuals)).T
+    return np.where(seen, values, level + of_values + sd * (both[:, :, 1].T - of_noise))
 
 
 def _times(matrices: FloatArray, vectors: FloatArray) -> FloatArray:

@@ -56,6 +56,7 @@ def comparison_of(
         covariance=_covariance_in_brief(fitted),
         steps=(*recall_steps(eset.adata), Step.of("linear model", fitted)),
         feature_kind=kind,
+        n_subjects=0 if covariance.subjects is None else int(covariance.subjects.max()) + 1,
         zero_is_known=zero_is_known(eset.adata),
         against_rest=_is_against_rest(layout, hypothesis),
     )

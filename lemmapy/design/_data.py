@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lemmapy._anndata_store import recall, stored_matrix
+from lemmapy._anndata_store import stored_matrix, zero_counts
 from lemmapy._linear_models import Covariance, GeneSubset, LinearFits, Regression, choose_subset
 from lemmapy._messages import models
 from lemmapy._model_matrix import Layout, combined, spans_rows
@@ -130,8 +130,7 @@ class ModelData:
         """The values, any weights, and which of any counts behind them were zero."""
         eset, adata = self.eset, self.eset.adata
         weights = None if eset.weights is None else stored_matrix(adata, eset.weights)
-        zeros = recall(adata, "zeros") if eset.layer == recall(adata, "layer") else None
-        return eset.values, weights, adata.layers.get(zeros) if zeros else None
+        return eset.values, weights, zero_counts(adata, eset.layer)
 
     @cached_property
     def _chosen(self) -> BoolArray:

@@ -14,6 +14,7 @@ from lemmapy.design._contrasts import Hypothesis
 from lemmapy.design._data import ModelData, Pass
 from lemmapy.design._helmert import joint_basis, row_space
 from lemmapy.design._hidden import factor_scores
+from lemmapy.design._influence import influence
 from lemmapy.design._missing import with_missing_values
 from lemmapy.summary import Comparison, Summary
 
@@ -81,6 +82,7 @@ def _summary(
         has_baseline=data.has_absorbed_pairs
         or (diagnostics.has_baseline and not _measures_the_mean(data, basis)),
         samples=None if data.has_absorbed_pairs else diagnostics.samples,
+        influence=influence(data, basis),
     )
 
 
