@@ -51,8 +51,8 @@ class Comparison:
         Whether control genes or given size factors fixed what "no change" is.
     against_rest
         Whether one level is compared with the average of all the others.
-    n_subjects
-        The number of subjects, if they were a random effect.
+    subjects
+        The subject of each sample, by sample name, if the subjects were a random effect.
     """
 
     name: str = "effect"
@@ -77,6 +77,7 @@ class Comparison:
     zero_is_known: bool = False
     against_rest: bool = False
     n_subjects: int = 0
+    subjects: dict[str, str] = field(default_factory=dict, repr=False)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

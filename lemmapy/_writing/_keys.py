@@ -13,7 +13,7 @@ def _same(names: str) -> dict[str, str]:
 SUMMARY = _same("gene_correlation has_baseline")
 COMPARISON = _same("name design formula column treatment reference joint level_effects")
 COMPARISON |= _same("notes cautions covariance layer log_base cell_types cell_type definitions")
-COMPARISON |= _same("feature_kind zero_is_known against_rest n_subjects")
+COMPARISON |= _same("feature_kind zero_is_known against_rest")
 MESSAGES = ("notes", "cautions")
 PRIOR = {"alpha": "shape", "beta": "scale"} | _same("knots trend outlier_share")
 BORROWED = _same("source n_matched weights df_gained")

@@ -96,6 +96,7 @@ def _read_one(entry: dict[str, Any], archive: ZipFile, folder: str) -> Fit:
         readout=pd.DataFrame(entry["readout"]["weights"], entry["readout"]["names"]),
         comparison=Comparison(
             samples=dict(said["samples"]),
+            subjects=dict(said.get("subjects", ())),
             steps=tuple(map(Step.from_json, entry.get("steps", ()))),
             **_fields(said, keys.COMPARISON) | messages,
         ),

@@ -78,7 +78,11 @@ def _write_one(fit: Fit, archive: ZipFile, folder: str) -> dict[str, Any]:
     return {
         "id_name": None if id_name is None else str(id_name),
         "columns": list(columns),
-        "comparison": {"samples": samples, **_entries(summary.comparison, keys.COMPARISON)},
+        "comparison": {
+            "samples": samples,
+            "subjects": list(summary.comparison.subjects.items()),
+            **_entries(summary.comparison, keys.COMPARISON),
+        },
         "steps": [step.to_json() for step in summary.comparison.steps],
         "messages": {
             name: [verbatim(each).to_json() for each in getattr(summary.comparison, name)]
