@@ -30,6 +30,7 @@ def map_blocks(work: Callable[[slice], T], blocks: Sequence[slice]) -> list[T]:
         threads = min(serial_blas.threads, len(blocks) // 2)
         if threads < 2:
             return [work(block) for block in blocks]
+        # joblib's threads poll for their results: 15 ms for each pass, against 0.3 ms here.
         with ThreadPoolExecutor(threads) as pool:
             return list(pool.map(work, blocks))
 
