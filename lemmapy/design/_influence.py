@@ -29,8 +29,7 @@ def influence(data: ModelData, contrast: FloatArray) -> pd.DataFrame | None:
     genes, values = data.subset.first_by_hash(_MOST_GENES)
     design, covariance = data.layout.basis, data.diagnostics.covariance
     if not covariance.is_plain:
-        whitener = covariance.whitener()
-        design, values = whitener @ design, whitener @ values
+        design, values = covariance.whiten(design), covariance.whiten(values)
     basis, triangle = np.linalg.qr(design)
     weights = basis @ np.linalg.solve(triangle.T, contrast[0])
     free = 1 - (basis**2).sum(axis=1)
