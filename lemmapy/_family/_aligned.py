@@ -61,8 +61,15 @@ class Aligned:
                     arrays[key] = np.full((len(features), len(fits)), np.nan)
                 arrays[key][rows[name][tested], position] = values
         is_bound = arrays.pop("is_bound") == 1
-        said = {"notes": tuple(notes), "steps": tuple(steps)}
-        return cls(tuple(fits), features, rows, is_bound=is_bound, **arrays, **said)
+        return cls(
+            tuple(fits),
+            features,
+            rows,
+            **arrays,
+            is_bound=is_bound,
+            notes=tuple(notes),
+            steps=tuple(steps),
+        )
 
     @cached_property
     def is_tested(self) -> BoolArray:

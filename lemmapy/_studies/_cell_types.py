@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, Unpack
 
 import pandas as pd
 from anndata import AnnData
@@ -16,7 +16,15 @@ from lemmapy._sample_sheet import as_factor, find_column, find_columns, find_lev
 from lemmapy._studies._sums import Sums, sum_cell_types
 from lemmapy._support import Contrast, LemmaError, warn, warnings_about, with_progress
 from lemmapy.container import ExpressionSet
-from lemmapy.design import Borrow, DesignModel, opened_sources
+from lemmapy.design import (
+    Borrow,
+    DesignModel,
+    ModelKeywords,
+    ModelOptions,
+    opened_sources,
+    takes_model_options,
+    with_values,
+)
 from lemmapy.fitters import Fitter
 from lemmapy.results import Result, ResultSet, amended
 
@@ -24,6 +32,7 @@ from lemmapy.results import Result, ResultSet, amended
 _FEWEST_DONORS, _FEWEST_FOR_A_SLOPE = 2, 3
 
 
+@takes_model_options
 def fit_cell_types(
     cells: AnnData | ExpressionSet,
     condition: str,
@@ -39,7 +48,7 @@ def fit_cell_types(
     borrow: Borrow = None,
     sets: GeneSets | None = None,
     names: Hashable | None = None,
-    **options: Any,
+    **options: Unpack[ModelKeywords],
 ) -> ResultSet:
     """Sum the cells of each donor, then filter, weight and fit each cell type.
 
@@ -69,25 +78,37 @@ def fit_cell_types(
     fitter, borrow, sets, names
         As for `DesignModel.fit`.
     options
-        As for the constructors of a `DesignModel`: ``adjust=True`` and so on.
+        From `check_scale` on, as for the constructors of a `DesignModel`.
 
     Returns
     -------
     ResultSet
-        By cell type.
+        By cell type; or, for several comparisons in each, by names such as ``B: ill - healthy``.
+
+    Examples
+    --------
+    >>> import anndata, numpy as np, pandas as pd
+    >>> import lemmapy as lp
+    >>> donor, kind = np.arange(240) % 6, np.repeat(["B", "T"], 120)
+    >>> obs = pd.DataFrame({"donor": donor, "ill": donor > 2, "type": kind}).rename(index=str)
+    >>> counts = np.random.default_rng(0).poisson(np.linspace(1, 9, 200), (240, 200))
+    >>> cells = anndata.AnnData(counts, obs)
+    >>> list(lp.fit_cell_types(cells, "ill", sample="donor", cell_type="type"))
+    ['B', 'T']
     """
+    checked = ModelOptions.of(options, fit_cell_types)
     if isinstance(cells, ExpressionSet):
         cells, layer = cells.adata, layer or cells.layer
     if not isinstance(cells, AnnData):
         raise LemmaError(f"fit_cell_types takes an AnnData, not a {type(cells).__name__}.")
     obs = in_memory(cells.obs)
     condition = str(find_column(obs, condition))
-    is_trait = _declared_trait(obs, condition, reference, options)
+    is_trait = _declared_trait(obs, condition, reference, checked)
     levels = as_factor(obs[condition].dropna())
     reference = None if reference is None else find_level(levels, reference)
     needed = find_columns(obs, covariates)
-    for option in ("repeated", "variance_by"):
-        needed += columns_of(obs, options[option]) if options.get(option) else []
+    for columns in (checked.repeated, checked.variance_by):
+        needed += columns_of(obs, columns) if columns else []
     # Mistakes in these are named now, before the cells are read.
     opened_sources(borrow)
     extras = {"borrow": borrow, "sets": None if sets is None else load_sets(sets), "names": names}
@@ -110,16 +131,15 @@ def fit_cell_types(
 
 
 def _declared_trait(
-    obs: pd.DataFrame, condition: str, reference: Hashable | None, options: dict[str, Any]
+    obs: pd.DataFrame, condition: str, reference: Hashable | None, options: ModelOptions
 ) -> bool | None:
     """Whether the condition is a slope, if the call says."""
-    kinds = Kinds(options.get("categorical") or (), options.get("continuous") or ())
-    kinds.applied(obs)
-    if condition in find_columns(obs, kinds.continuous):
+    Kinds(options.categorical, options.continuous).applied(obs)
+    if condition in find_columns(obs, options.continuous):
         if reference is not None:
             raise LemmaError(families.trait_has_no_reference(condition))
         return True
-    are_groups = reference is not None or condition in find_columns(obs, kinds.categorical)
+    are_groups = reference is not None or condition in find_columns(obs, options.categorical)
     return False if are_groups else None
 
 
@@ -252,7 +272,7 @@ class _Plan:
             add_note(counts.adata, families.same_labels_same_donors(sample, condition))
         model = self._model(counts)
         counts = preprocess.filter_counts(counts, model, lengths=self.lengths)
-        return self._model(preprocess.voom(counts, model, lengths=self.lengths))
+        return with_values(model, preprocess.voom(counts, model, lengths=self.lengths))
 
     def contrasts(self, model: DesignModel) -> Sequence[tuple[str, str] | None]:
         if self.reference is None or len(model.levels) == 2:
@@ -269,7 +289,9 @@ class _Plan:
         columns = [condition, *find_columns(eset.samples, options.pop("covariates"))]
         formula = "~ " + " + ".join(str(c) if str(c).isidentifier() else f"`{c}`" for c in columns)
         lines = [*find_columns(eset.samples, options.pop("continuous", None)), condition]
-        return DesignModel(eset, formula, term=condition, continuous=lines, **options)
+        return DesignModel(
+            eset, formula, term=condition, continuous=list(map(str, lines)), **options
+        )
 
     def _model(self, eset: ExpressionSet) -> DesignModel:
         condition, sample = self.sums.condition, self.sums.sample
