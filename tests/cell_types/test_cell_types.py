@@ -79,7 +79,7 @@ def test_the_command_does_the_same_from_disk(tmp_path):
     assert "--sample COLUMN" in CliRunner().invoke(app, line).stderr
     assert (
         "Skipped 'rare'"
-        in CliRunner().invoke(app, f"{line} --sample donor --cell-type kind").stderr
+        in CliRunner().invoke(app, f"{line} --sample donor --cell-type kind").output
     )
     assert_same_table(lp.load_result(tmp_path / "result.lemma")["B"], fitted(study())["B"])
     assert 'alt="Calls by comparison"' in (tmp_path / "report.html").read_text()
