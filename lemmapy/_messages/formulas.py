@@ -30,6 +30,21 @@ def numbers_as_groups(say: Voice, column: str, count: int, formula: str) -> Word
 
 
 @note
+def categories_as_slope(say: Voice, column: str, count: int) -> Words:
+    yield f"{column!r} is stored as categories, but its {count} values enter as a straight line."
+    yield f"If they are groups, pass {say.option('categorical', column)}."
+
+
+@caution
+def categories_as_groups(say: Voice, column: str, count: int) -> Words:
+    yield f"{column!r} holds numbers but is stored as categories, so it enters as {count} groups."
+    yield (
+        f"Pass {say.option('continuous', column, plain='it as a number')} if a slope is meant, or "
+        f"{say.option('categorical', column, plain='as groups')} to confirm."
+    )
+
+
+@note
 def incomplete_pairs(say: Voice, column: str, pairs: Sequence[str], names: Sequence[str]) -> Words:
     yield (
         f"Left out {counted(len(pairs), 'incomplete pair')}: {column!r} {listing(pairs, 30)} "

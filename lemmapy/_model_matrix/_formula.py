@@ -1,19 +1,55 @@
-"""The layout of a formula, through formulaic."""
+"""The layout of a formula. Its calls are worked out here, and formulaic codes and crosses them."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from lemmapy._messages import Message, formulas
-from lemmapy._model_matrix._aliases import Aliases
-from lemmapy._model_matrix._codes import slope_notes
+from lemmapy._model_matrix._columns import as_covariates
 from lemmapy._model_matrix._layout import Layout
-from lemmapy._model_matrix._r_functions import as_python, functions, grouped_column
+from lemmapy._model_matrix._r_functions import functions
+from lemmapy._model_matrix._r_syntax import (
+    COLUMN,
+    Aliases,
+    as_python,
+    call_name,
+    grouped_column,
+    with_calls_replaced,
+)
 from lemmapy._sample_sheet import as_factor, complete_rows, find_column, is_numeric
 from lemmapy._support import FloatArray, LemmaError
+
+Value: TypeAlias = pd.Series | pd.DataFrame
+_CALL = re.compile(r"lemmapy_call_\d+_")
+
+
+@dataclass(frozen=True, eq=False)
+class _Variables:
+    """The sheet's columns and the formula's calls, by their aliases."""
+
+    columns: pd.DataFrame
+    calls: dict[str, str]
+    values: dict[str, Value]
+
+    def sources(self, alias: str) -> set[str]:
+        return {match[0] for match in COLUMN.finditer(self.calls.get(alias, alias))}
+
+    def as_in(self, row: int, fixed: set[str]) -> dict[str, Value]:
+        """The values if every sample were like this one in the `fixed` columns."""
+        everyone = np.full(len(self.columns), row)
+        columns = self.columns.assign(**{a: self.columns[a].array[everyone] for a in fixed})
+        values = {}
+        for alias, value in self.values.items():
+            if (sources := self.sources(alias)) <= fixed:
+                value = value.iloc[everyone]
+            elif sources & fixed:
+                value = _evaluated(self.calls[alias], columns)
+            values[alias] = value
+        return values
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,16 +63,15 @@ class FormulaLayout(Layout):
 
     def level_means(self, factor: str) -> FloatArray:
         """Each level's mean over the samples' other variables, whatever the coding."""
-        column = self.variables[self.aliases[factor]]
-        groups = self.factors[factor]
-        examples = [column[groups == level].iloc[[0]] for level in groups.cat.categories]
-        everyone = np.zeros(len(column), int)
-        stacked = pd.concat(
-            [self.variables.assign(**{column.name: one.array[everyone]}) for one in examples],
-            ignore_index=True,
-        )
-        rows = np.asarray(self.spec.get_model_matrix(stacked, context=functions()), np.float64)
-        return rows.reshape(len(examples), len(column), -1).mean(axis=1)
+        alias, variables = self.aliases[factor], self.variables
+        examples = np.unique(self.factors[factor].array.codes, return_index=True)[1]
+        each = [variables.as_in(row, variables.sources(alias)) for row in examples]
+        stacked = {}
+        for name, value in variables.values.items():
+            stacked[name] = pd.concat([values[name] for values in each], ignore_index=True)
+            stacked[name].attrs = value.attrs
+        rows = np.asarray(_built(self.spec, stacked, len(each) * len(self.matrix)), np.float64)
+        return rows.reshape(len(each), len(self.matrix), -1).mean(axis=1)
 
     def meaning(self, coefficient: str) -> str:
         for term, at in self.terms.items():
@@ -90,109 +125,156 @@ class FormulaLayout(Layout):
             return [formulas.only_at_zero(name, levels, lowest, zero)]
         return [formulas.only_at_reference(name, levels, lowest)] if levels or lowest else []
 
-    def conditions(self, contrasts: FloatArray) -> list[str]:
-        used = {name for name, at in self.terms.items() if contrasts[:, at].any()}
-        found = (
-            self._origin(part, wider)
-            for term in self.terms
-            if term in used
-            for wider, parts in self.term_parts.items()
-            if wider not in used and set(parts) > set(self.term_parts[term])
-            for part in parts
-            if part not in self.term_parts[term]
-        )
-        return list(filter(None, dict.fromkeys(found)))
-
-    def _origin(self, part: str, interaction: str) -> str:
-        """Where the columns of `part` are zero; empty if that is the average of the samples."""
-        if (column := grouped_column(part)) in self.factors:
-            reference = self._reference(part, interaction)
-            return "" if reference is None else f"{column!r} is {reference!r}"
-        if re.match(r"(scale|center|standardize)\(|poly\((?!.*raw)", part):
-            return ""
-        spline = re.match(r"(?:ns|bs|cr|cc)\(([^,)]+)", part)
-        return f"{spline[1]!r} is at its lowest" if spline else f"{part!r} is 0"
-
 
 def from_formula(sheet: pd.DataFrame, text: str) -> Layout:
     """Build the model matrix of a one-sided formula such as ``~ lineage * sex + age``."""
     from formulaic import Formula, SimpleFormula
     from formulaic.errors import FormulaicError
 
-    aliases = Aliases.of(as_python(text), sheet)
+    aliases, calls = Aliases.of(text, sheet), dict[str, str]()
+
+    def hidden(call: str) -> str:
+        known = (alias for alias in calls if as_python(calls[alias]) == as_python(call))
+        calls.setdefault(alias := next(known, f"lemmapy_call_{len(calls)}_"), call)
+        return alias
+
+    def restored(name: str) -> str:
+        return aliases.restored(_CALL.sub(lambda call: call_name(calls[call[0]]), name))
+
     try:
-        formula = Formula(aliases.text)
+        formula = Formula(with_calls_replaced(aliases.text, hidden))
         if not isinstance(formula, SimpleFormula):
             raise LemmaError(f"Write the formula with nothing left of '~', not {text!r}.")
-        called = set(re.findall(r"([\w.]+)\s*\(", aliases.text))
-        for name in formula.required_variables - aliases.columns.keys() - called:
-            find_column(sheet, str(name))
-        used, notes = complete_rows(sheet, aliases.columns.values())
-        wrapped = set(re.findall(r"\b(?:C|factor|relevel)\(\s*(\w+)\s*[,)]", aliases.text))
-        variables = pd.DataFrame(
-            {a: _variable(used[name], a in wrapped) for a, name in aliases.columns.items()},
-            used.index,
-        )
-        built = formula.get_model_matrix(variables, context=functions(), na_action="raise")
-    except LemmaError:
-        raise
-    except (FormulaicError, SyntaxError, ValueError) as error:
-        cause = aliases.restored(str(error.__cause__ or error).splitlines()[0])
-        if isinstance(error.__cause__, NameError):
-            cause = (
-                f"there is no function {error.__cause__.name!r}. Use factor or relevel for groups; "
-                "ns, bs, cr or poly for curves; and log, scale or I for arithmetic."
-            )
+        variables, notes = _variables(sheet, formula.required_variables, aliases, calls)
+        built = _built(formula, variables.values, len(variables.columns))
+    except LemmaError as error:
+        raise LemmaError(restored(str(error))) if COLUMN.search(str(error)) else error from None
+    except NameError as error:
+        if not re.search(rf"{error.name}\s*\(", text.replace(".", "_")):
+            find_column(sheet, error.name)
+        raise LemmaError(
+            f"Cannot build the formula {text!r}: there is no function {error.name!r}. Use factor "
+            "or relevel for groups; ns, bs, cr or poly for curves; and log, scale or I for "
+            "arithmetic."
+        ) from error
+    # A call may be any code, and so can fail in many ways.
+    except (
+        FormulaicError,
+        SyntaxError,
+        ValueError,
+        TypeError,
+        AttributeError,
+        LookupError,
+    ) as error:
+        cause = restored(str(error.__cause__ or error).splitlines()[0])
         raise LemmaError(f"Cannot build the formula {text!r}: {cause}") from error
-    names = [aliases.restored(name) for name in built.columns]
-    matrix = pd.DataFrame(np.asarray(built, np.float64), used.index, names)
+
+    # A condition's one column goes by the name of the condition.
+    conditions = [alias for alias, value in variables.values.items() if _is_condition(value)]
+    names = list(built.columns)
+    for alias in conditions:
+        names = [name.replace(f"{alias}[T.True]", alias) for name in names]
+    index = variables.columns.index
+    matrix = pd.DataFrame(np.asarray(built, np.float64), index, list(map(restored, names)))
     if matrix.empty or not np.isfinite(matrix.to_numpy()).all():
         raise LemmaError(f"The formula {text!r} gives no columns, or values that are not finite.")
-
-    terms = {
-        aliases.restored(_term_name(term)): list(at)
-        for term, at in built.model_spec.term_indices.items()
+    parts = {
+        term: tuple(
+            "Intercept" if factor.expr == "1" else restored(factor.expr) for factor in term.factors
+        )
+        for term in formula
     }
+    terms = {":".join(parts[t]): list(at) for t, at in built.model_spec.term_indices.items()}
     grouping = {
-        aliases.restored(a): a for a in variables if a in wrapped or not is_numeric(variables[a])
+        grouped_column(restored(alias)): alias
+        for alias, value in variables.values.items()
+        if (f"{alias}[True]" in names if alias in conditions else _is_factor(value))
     }
-    factors = {name: as_factor(variables[alias].rename(name)) for name, alias in grouping.items()}
-    for expression, (_, state) in built.model_spec.encoder_state.items():
-        name = aliases.restored(grouped_column(expression))
-        if expression.startswith(("factor(", "relevel(")) and name in factors:
-            factors[name] = factors[name].cat.reorder_categories(state["categories"])
-    bare = {factor.expr for term in formula for factor in term.factors}
-    notes += slope_notes(
-        used, (name for alias, name in aliases.columns.items() if alias in bare), in_formula=True
-    )
     candidates = [name for name in terms if name != "Intercept"] or list(terms)
     return FormulaLayout(
         design="formula",
         formula=text,
         matrix=matrix,
         terms=terms,
-        factors=factors,
+        factors={n: as_factor(variables.values[a].rename(n)) for n, a in grouping.items()},
         tested=candidates[0] if len(candidates) == 1 else None,
         notes=tuple(notes),
         spec=built.model_spec,
         variables=variables,
         aliases=grouping,
-        term_parts={
-            aliases.restored(_term_name(term)): tuple(
-                aliases.restored(factor.expr) for factor in term.factors
-            )
-            for term in formula
-        },
+        term_parts={":".join(each): each for each in parts.values()},
     )
 
 
-def _variable(column: pd.Series, is_factor: bool) -> pd.Series:
-    """Whole numbers name levels best, but would overflow in arithmetic."""
-    if not is_numeric(column):
-        return as_factor(column)
-    return column.astype(np.int64 if is_factor and (column % 1 == 0).all() else np.float64)
+def _variables(
+    sheet: pd.DataFrame, needed: set[Any], aliases: Aliases, calls: dict[str, str]
+) -> tuple[_Variables, list[Message]]:
+    """The `needed` columns and calls, for the samples that have all which these draw on."""
+    names = sorted(map(str, needed))
+    for name in names:
+        if name not in calls and name not in aliases.columns:
+            find_column(sheet, name)
+    drawn_on = " ".join(calls.get(name, name) for name in names)
+    sources = {alias: column for alias, column in aliases.columns.items() if alias in drawn_on}
+    used, notes = complete_rows(sheet, sources.values())
+    bare = {alias: column for alias, column in sources.items() if alias in names}
+    covariates, doubts = as_covariates(used, bare.values(), in_formula=True)
+    columns = pd.DataFrame({a: _plain(used[name]) for a, name in sources.items()}, used.index)
+    values: dict[str, Value] = {alias: covariates[name] for alias, name in bare.items()}
+    values |= {alias: _evaluated(call, columns) for alias, call in calls.items() if alias in names}
+    return _Variables(columns, calls, values), notes + doubts
 
 
-def _term_name(term: Any) -> str:
-    name = ":".join(factor.expr for factor in term.factors)
-    return "Intercept" if name == "1" else name
+def _plain(column: pd.Series) -> pd.Series:
+    """Whole numbers would overflow in arithmetic."""
+    return column.astype(np.float64) if is_numeric(column) else as_factor(column)
+
+
+def _evaluated(call: str, columns: pd.DataFrame) -> Value:
+    with np.errstate(all="ignore"):
+        found = eval(as_python(call).strip(), {**functions(), **dict(columns.items())})
+    # formulaic wraps what its own functions return.
+    about = getattr(found, "__formulaic_metadata__", None)
+    found = getattr(found, "__wrapped__", found)
+    if isinstance(found, Mapping) or np.ndim(found) == 2:
+        table = pd.DataFrame(found).set_axis(columns.index)
+        if about is not None:
+            table = table.set_axis(about.column_names or table.columns, axis=1)
+            table.attrs = {"spans_intercept": about.spans_intercept, "drop_field": about.drop_field}
+        return table
+    if np.shape(found) != (len(columns),):
+        raise ValueError(f"{call} does not give a value for each sample.")
+    value = pd.Series(getattr(found, "array", found), columns.index)
+    value = as_factor(value) if value.dtype.kind == "O" else value
+    value.attrs = getattr(found, "attrs", {}) if _is_factor(value) else {}
+    return value
+
+
+def _is_factor(value: Value) -> bool:
+    return isinstance(value, pd.Series) and isinstance(value.dtype, pd.CategoricalDtype)
+
+
+def _is_condition(value: Value) -> bool:
+    return isinstance(value, pd.Series) and value.dtype.kind == "b"
+
+
+def _built(formula: Any, values: Mapping[str, Value], n_samples: int) -> Any:
+    """The model matrix, from formulaic's formula or from the specification of an earlier one."""
+    from formulaic import FactorValues
+    from formulaic.transforms import C
+
+    def coded(value: Value) -> Any:
+        about, value = dict(value.attrs), value.reset_index(drop=True)
+        if isinstance(value, pd.DataFrame):
+            columns = {name: column.to_numpy() for name, column in value.items()}
+            return FactorValues(columns, kind="numerical", **about)
+        # As in R, a condition is a factor, which matters where nothing spans its reference.
+        if _is_condition(value):
+            return C(value, levels=[False, True])
+        if value.dtype.kind == "O":
+            return C(value, about.get("coding"), spans_intercept=about.get("spans_intercept", True))
+        return value
+
+    context = {alias: coded(value) for alias, value in values.items()}
+    rows = pd.DataFrame(index=range(n_samples))
+    return formula.get_model_matrix(rows, context=context, na_action="ignore")

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from lemmapy._messages import Message, formulas
-from lemmapy._model_matrix._combinations import name_of
-from lemmapy._model_matrix._r_functions import grouped_column
+from lemmapy._model_matrix._columns import name_of
+from lemmapy._model_matrix._r_syntax import grouped_column
 from lemmapy._support import FloatArray, LemmaError, counted
 
 _RANK_TOLERANCE = 1e-11
@@ -57,10 +57,6 @@ class Layout:
     def meaning(self, coefficient: str) -> str:
         """A coefficient in words that give its direction. Any other text is returned as it is."""
         return coefficient
-
-    def conditions(self, contrasts: FloatArray) -> list[str]:
-        """For coefficients beside an interaction: where they hold, such as ``'age' is 0``."""
-        return []
 
     def beside_interaction(self, name: str, contrasts: FloatArray) -> list[Message]:
         """For coefficients beside an interaction: where they hold."""

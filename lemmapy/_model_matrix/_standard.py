@@ -1,16 +1,16 @@
 """The layouts of the paper's designs: groups, pairs and log ratios."""
 
 from collections.abc import Callable, Hashable, Sequence
-from functools import partial
+from dataclasses import dataclass, fields
+from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from lemmapy._messages import Message, formulas
-from lemmapy._model_matrix._codes import group_notes, slope_notes
-from lemmapy._model_matrix._combinations import Columns, columns_of, combined
+from lemmapy._model_matrix._columns import Columns, as_covariates, columns_of, combined, group_notes
 from lemmapy._model_matrix._layout import Layout
-from lemmapy._model_matrix._pairs import AbsorbedPairs
 from lemmapy._sample_sheet import (
     as_factor,
     complete_rows,
@@ -20,7 +20,7 @@ from lemmapy._sample_sheet import (
     is_numeric,
     label,
 )
-from lemmapy._support import LemmaError, listing
+from lemmapy._support import FloatArray, IntArray, LemmaError, listing
 
 Covariates = str | Sequence[str] | None
 
@@ -57,11 +57,11 @@ def compared_groups(
             complete = _in_complete_pairs(factor, pairs, notes, repeats)
             used, factor, pairs = used[complete], factor[complete], as_factor(pairs[complete])
         blocks = {group: factor, block: pairs}
-    for name in others:
-        blocks.setdefault(str(name), _covariate(used[name]))
+    adjusted, doubts = as_covariates(used, (name for name in others if str(name) not in blocks))
+    blocks |= {str(name): covariate for name, covariate in adjusted.items()}
     for name in treatment:
         notes += group_notes(used[name])
-    notes += slope_notes(used, (name for name in others if name not in pairing))
+    notes += doubts
     formula = "~ " + " + ".join(blocks)
     kind: Callable[..., Layout] = Layout
     if block is not None and not (joint or repeats) and len(used) > 2 * _MANY_PAIRS:
@@ -97,17 +97,14 @@ def log_ratios(sheet: pd.DataFrame, covariates: Covariates) -> Layout:
     """One overall mean. Covariates are centred, so it stays the samples' average."""
     others = find_columns(sheet, covariates)
     used, notes = complete_rows(sheet, others)
-    notes += slope_notes(used, others)
+    adjusted, doubts = as_covariates(used, others)
+    notes += doubts
     blocks = {"mean": pd.Series(1.0, used.index)}
-    blocks |= {f"{name} (centred)": _covariate(used[name]) for name in others}
+    blocks |= {f"{name} (centred)": covariate for name, covariate in adjusted.items()}
     matrix, terms = _model_matrix(blocks)
     matrix.iloc[:, 1:] -= matrix.iloc[:, 1:].mean()
     formula = " + ".join(["~ 1", *map(str, others)])
     return Layout("one-sample", formula, matrix, terms, tested="mean", notes=tuple(notes))
-
-
-def _covariate(column: pd.Series) -> pd.Series:
-    return column.astype(np.float64) if is_numeric(column) else as_factor(column)
 
 
 def _model_matrix(blocks: dict[str, pd.Series]) -> tuple[pd.DataFrame, dict[str, list[int]]]:
@@ -165,3 +162,41 @@ def _in_complete_pairs(
     if len(broken):
         notes.append(formulas.incomplete_pairs(str(pairs.name), broken, pairs.index[~complete]))
     return complete
+
+
+@dataclass(frozen=True, eq=False)
+class AbsorbedPairs(Layout):
+    """Many `pairs`, fitted as differences: `basis` has a row for each, and `matrix` no column."""
+
+    pairs: Any = None
+
+    @cached_property
+    def _rows(self) -> IntArray:
+        """The position of each pair's first sample, then of its second."""
+        codes = self.factors[self.tested or ""].array.codes, self.pairs.array.codes
+        return np.lexsort(codes).reshape(-1, 2).T
+
+    def within(
+        self, values: FloatArray, weights: FloatArray | None
+    ) -> tuple[FloatArray, FloatArray | None]:
+        first, second = self._rows
+        with np.errstate(invalid="ignore", divide="ignore"):
+            if weights is not None:
+                both = weights[first], weights[second]
+                weights = np.where(np.minimum(*both) < 0, -1, 2 / (1 / both[0] + 1 / both[1]))
+            return (values[second] - values[first]) / np.sqrt(2), weights
+
+    @property
+    def row_names(self) -> pd.Index:
+        first, second = (self.matrix.index[rows] for rows in self._rows)
+        return first + " / " + second
+
+    def expanded(self) -> Layout:
+        name, width = str(self.pairs.name), self.matrix.shape[1]
+        columns = pd.get_dummies(self.pairs, drop_first=True, dtype=float).rename(
+            columns=lambda level: f"{name}[{level}]"
+        )
+        parts = {each.name: getattr(self, each.name) for each in fields(Layout)}
+        parts["matrix"] = pd.concat([self.matrix, columns], axis=1)
+        parts["terms"] = self.terms | {name: list(range(width, width + columns.shape[1]))}
+        return Layout(**parts)

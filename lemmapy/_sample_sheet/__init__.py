@@ -12,6 +12,7 @@ from lemmapy._sample_sheet._columns import (
     shared_annotations,
 )
 from lemmapy._sample_sheet._names import (
+    as_r_writes,
     folded,
     match_names,
     match_sheet,

@@ -24,13 +24,14 @@ def folded(name: str) -> str:
     return "".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
-def _as_r_writes(name: str) -> str:
+def as_r_writes(name: str) -> str:
+    """The name after R's make.names."""
     dotted = re.sub(r"[^\w.]", ".", name)
     return dotted if re.match(r"[^\W\d_]|\.(?!\d)", name) else f"X{dotted}"
 
 
 def _without_punctuation(name: str) -> str:
-    return folded(_as_r_writes(name)).replace("_", ".")
+    return folded(as_r_writes(name)).replace("_", ".")
 
 
 def run_name(name: str) -> str:
@@ -52,7 +53,7 @@ def _without_leading_zeros(name: str) -> str:
 _SPELLINGS: tuple[Callable[[str], str], ...] = (
     str,
     folded,
-    _as_r_writes,
+    as_r_writes,
     _without_punctuation,
     _file_stem,
     _without_leading_zeros,
@@ -116,7 +117,7 @@ def recogniser(names: Iterable[str]) -> Callable[[str], bool]:
 
 def original_spelling(name: str, listed: str) -> str:
     """The matrix's name for a sample, unless a program made that from the sheet's."""
-    is_derived = name == _as_r_writes(listed) or _FILE_ENDING.search(name)
+    is_derived = name == as_r_writes(listed) or _FILE_ENDING.search(name)
     return listed if is_derived else name
 
 

@@ -1,7 +1,8 @@
 """Turning a contrast, in any of its forms, into weights on the model's coefficients."""
 
 import re
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from numbers import Real
 from typing import Any, Self
@@ -9,10 +10,10 @@ from typing import Any, Self
 import numpy as np
 
 from lemmapy._messages import formulas
-from lemmapy._model_matrix import Layout, as_python, grouped_column
+from lemmapy._model_matrix import Layout, grouped_column, usual_spelling
 from lemmapy._sample_sheet import describe_levels, find_level, label
 from lemmapy._support import Contrast, FloatArray, LemmaError, listing
-from lemmapy.design._contrast_text import parse_weights, write_weights
+from lemmapy.design._contrast_text import parse_contrasts, r_names, write_weights
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,8 +52,12 @@ def resolve(contrast: Any, layout: Layout, named: Mapping[str, Contrast]) -> Hyp
         case str() if term := _find_term(contrast, layout):
             return _whole_term(term, layout, joint=layout.joint and term == layout.tested)
         case str():
-            parts = [_weighted(row, layout) for row in parse_weights(contrast, _symbols(layout))]
-            return parts[0].renamed(contrast) if len(parts) == 1 else _together(parts)
+            known = _symbols(layout)
+            stated = parse_contrasts(contrast, [*known, *r_names(known)])
+            if len(stated) == 1:
+                return _weighted(stated[0][1], layout).renamed(stated[0][0] or contrast)
+            parts = [(name, _weighted(row, layout)) for name, row in stated]
+            return _together([part.renamed(name) if name else part for name, part in parts])
         case [first, second] if _is_pair(contrast, layout, named):
             if label(first) == label(second):
                 raise LemmaError(f"The contrast compares {label(first)!r} with itself.")
@@ -100,7 +105,7 @@ def _find_term(text: str, layout: Layout) -> str | None:
     """The term that `text` names, whatever its case, its spaces and the order of its factors."""
 
     def factors(term: str) -> set[str]:
-        parts = (grouped_column(part.strip()) for part in as_python(term).split(":"))
+        parts = (grouped_column(part.strip()) for part in usual_spelling(term).split(":"))
         return {re.sub(r"[\s`'\"]", "", part).casefold() for part in parts}
 
     candidates = sorted([*layout.terms, *layout.factors], key=lambda term: term != text)
@@ -143,6 +148,8 @@ def _weighted(weights: Mapping[str, Any], layout: Layout) -> Hypothesis:
         raise LemmaError(f"A contrast's weights must be finite numbers: {dict(weights)}.")
     if not any(weights.values()):
         raise LemmaError("All the contrast's weights are zero, so it compares nothing.")
+    if not weights.keys() <= set(_symbols(layout)) and (found := _in_r_names(weights, layout)):
+        return found
     owners = [
         name for name in layout.factors if weights.keys() <= _level_names(name, layout).keys()
     ]
@@ -158,15 +165,42 @@ def _weighted(weights: Mapping[str, Any], layout: Layout) -> Hypothesis:
         levels = _level_names(owners[0], layout)
         return _between_levels(owners[0], {levels[name]: w for name, w in weights.items()}, layout)
     if weights.keys() <= set(coefficients):
-        row = np.array([[weights.get(name, 0) for name in coefficients]], np.float64)
-        name = write_weights(weights)
-        return Hypothesis(name, row, [name], definitions={name: layout.meaning(name)})
+        return _of_coefficients(weights, layout)
     if owners:
         raise LemmaError(
             f"The weights of {write_weights(weights)} sum to {total:g}, not to zero, so it is "
             "no comparison of levels. Write averages in full, as in '(A + B + C)/3 - D'."
         )
     raise _unknown_names(weights, layout)
+
+
+def _of_coefficients(weights: Mapping[str, float], layout: Layout) -> Hypothesis:
+    row = np.array([[weights.get(name, 0) for name in layout.matrix.columns]], np.float64)
+    name = write_weights(weights)
+    return Hypothesis(name, row, [name], definitions={name: layout.meaning(name)})
+
+
+def _in_r_names(weights: Mapping[str, float], layout: Layout) -> Hypothesis | None:
+    """A contrast of R's coefficients, such as ``groupKO - groupWT``, or else of R's levels."""
+
+    def renamed(known: Iterable[str]) -> dict[str, float]:
+        ours = {name: name for name in known}
+        ours |= r_names(ours)
+        found: dict[str, float] = {}
+        for name in weights if weights.keys() <= ours.keys() else ():
+            found[ours[name]] = found.get(ours[name], 0) + weights[name]
+        return found
+
+    levels = renamed(name for factor in layout.factors for name in _level_names(factor, layout))
+    if not (coefficients := renamed(layout.matrix.columns)):
+        return _weighted(levels, layout) if levels else None
+    stated = _of_coefficients(coefficients, layout)
+    # The levels' own comparison has sides to draw, but beside an interaction it is another one.
+    if levels and np.isclose(sum(levels.values()), 0):
+        with suppress(LemmaError):
+            if np.allclose((compared := _weighted(levels, layout)).rows, stated.rows):
+                return compared
+    return stated
 
 
 def _between_levels(factor: str, weights: Mapping[str, float], layout: Layout) -> Hypothesis:
