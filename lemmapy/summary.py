@@ -76,7 +76,6 @@ class Comparison:
     feature_kind: str = "gene"
     zero_is_known: bool = False
     against_rest: bool = False
-    n_subjects: int = 0
     subjects: dict[str, str] = field(default_factory=dict, repr=False)
 
 

@@ -56,10 +56,14 @@ def comparison_of(
         covariance=_covariance_in_brief(fitted),
         steps=(*recall_steps(eset.adata), Step.of("linear model", fitted)),
         feature_kind=kind,
-        n_subjects=0 if covariance.subjects is None else int(covariance.subjects.max()) + 1,
+        subjects={} if covariance.subjects is None else _subjects(data),
         zero_is_known=zero_is_known(eset.adata),
         against_rest=_is_against_rest(layout, hypothesis),
     )
+
+
+def _subjects(data: ModelData) -> dict[str, str]:
+    return combined(data.sheet, data.options.repeated or "").astype(str).to_dict()
 
 
 def _is_against_rest(layout: Layout, hypothesis: Hypothesis) -> bool:
