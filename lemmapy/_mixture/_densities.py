@@ -32,7 +32,7 @@ class Mixture:
         beyond the others would pass for a null gene with an underestimated variance.
     null_shrinkage
         The share of a null gene's distance from `tau` that is taken as a real effect, too small
-        to tell from shared noise. It enters the estimates of effects, and no test.
+        to tell from shared noise. It enters the shrunk effects, and no test.
     """
 
     tau: FloatArray

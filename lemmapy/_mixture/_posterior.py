@@ -98,7 +98,7 @@ class EffectPosterior:
     """The posterior of one weighted sum of the true effects, about tau.
 
     It is Student's t for the wide effects, a normal for each component at each node, and for the
-    null an atom at zero, or a narrow normal if it holds small effects.
+    null an atom at zero.
     """
 
     def __init__(self, densities: Densities, weights: FloatArray) -> None:
@@ -115,8 +115,6 @@ class EffectPosterior:
 
         estimate = (own * densities.residual).sum(axis=0)
         error = genes.variance * (own**2 * genes.noise).sum(axis=0)
-        self._null_mean = mixture.null_shrinkage * estimate
-        self._null_sd = np.sqrt(mixture.null_shrinkage * error)
         self._wide_df = np.minimum(2 * genes.shape + genes.k, 1e12)
         inflation = 1 + (densities.distance / (1 + WIDE_RATIO) - genes.k) / self._wide_df
         self._wide_mean = _WIDE_SHRINKAGE * estimate
@@ -141,14 +139,12 @@ class EffectPosterior:
         nodes, null = self._densities.nodes, self._densities.memberships[0]
         bound = nodes.largest((np.abs(self._mean) + 6 * self._sd).max(axis=0))
         bound = np.maximum(bound, np.abs(self._wide_mean) + 100 * self._wide_scale)
-        is_atom = not self._densities.mixture.null_shrinkage
         negative = self.below(0.0)
-        low = np.where((negative > probability) | (not is_atom), -bound, 0)
-        high = np.where((negative + null < probability) | (not is_atom), bound, 0)
+        low = np.where(negative > probability, -bound, 0)
+        high = np.where(negative + null < probability, bound, 0)
         for _ in range(_BISECTIONS):
             middle = (low + high) / 2
-            passed = high > 0 if is_atom else ndtr((middle - self._null_mean) / self._null_sd)
-            short = self.below(middle) + null * passed < probability
+            short = self.below(middle) + null * (high > 0) < probability
             low, high = np.where(short, middle, low), np.where(short, high, middle)
         return (low + high) / 2
 

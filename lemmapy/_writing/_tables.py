@@ -2,13 +2,18 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from numbers import Real
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from lemmapy._estimates import Fit, derived_columns, gene_statistics, minimum_effect_pvalues
+from lemmapy._estimates import (
+    Fit,
+    credible_intervals,
+    derived_columns,
+    gene_statistics,
+    minimum_effect_pvalues,
+    require_size,
+)
 from lemmapy._support import FloatArray, LemmaError, require_probability
 from lemmapy.stats import benjamini_hochberg
 from lemmapy.summary import Comparison
@@ -21,12 +26,19 @@ def gene_table(fit: Fit, sort: bool = True) -> pd.DataFrame:
     return _annotated(columns, features.take(order) if sort else features.copy())
 
 
-def with_symbols(fit: Fit) -> pd.DataFrame:
-    """`gene_table` for a file that people read: bare Ensembl or Entrez ids get their symbols."""
+def with_symbols(fit: Fit, intervals: bool = False) -> pd.DataFrame:
+    """`gene_table` for a file that people read: bare Ensembl or Entrez ids get their symbols.
+
+    The 95% `intervals` come last, so that the other columns keep their places.
+    """
     table, symbols = gene_table(fit), fit.symbols
-    if symbols is None or symbols.name is not None or "symbol" in table:
+    if symbols is not None and symbols.name is None and "symbol" not in table:
+        table = table.assign(symbol=symbols.where(symbols != ""))
+    if not intervals:
         return table
-    return table.assign(symbol=symbols.where(symbols != ""))
+    ends = credible_intervals(fit)
+    table.columns = pd.Index([f"{name}_feature" if name in ends else name for name in table])
+    return table.assign(**ends)
 
 
 def called_genes(
@@ -40,7 +52,7 @@ def passing(
     fit: Fit, table: pd.DataFrame, fdr: float | None, lfdr: float | None, min_effect: float
 ) -> pd.DataFrame:
     """The same, from a table that is at hand."""
-    _require_size("min_effect", min_effect)
+    require_size("min_effect", min_effect)
     keep = table["max_effect" if fit.comparison.joint else "effect"].abs() >= min_effect
     if lfdr is not None:
         require_probability("lfdr", lfdr)
@@ -76,7 +88,7 @@ def seen_in_one_group(fit: Fit, table: pd.DataFrame) -> pd.DataFrame:
 
 def minimum_effect_table(fit: Fit, threshold: float) -> pd.DataFrame:
     """The test that each true effect lies more than `threshold` from tau, best first."""
-    _require_size("threshold", threshold)
+    require_size("threshold", threshold)
     pvalue = minimum_effect_pvalues(fit, threshold)
     size = "max_effect" if fit.comparison.joint else "effect"
     columns = {size: dict(derived_columns(fit.summary, {}))[size], "pvalue": pvalue}
@@ -104,11 +116,6 @@ def _annotated(columns: dict[str, FloatArray], features: pd.DataFrame) -> pd.Dat
     table = pd.DataFrame(dict(enumerate(values)), features.index, copy=False)
     table.columns = pd.Index(names)
     return table
-
-
-def _require_size(name: str, value: Any) -> None:
-    if not (isinstance(value, Real) and float(value) >= 0):
-        raise LemmaError(f"{name} is a size in the data's units, 0 or more, not {value!r}.")
 
 
 def stacked(tables: Mapping[str, pd.DataFrame], fits: Mapping[str, Fit]) -> pd.DataFrame:

@@ -29,14 +29,15 @@ class FixedEffects(Settings):
     variance, prior, trend_on
         As for `TwoComponent`.
     tau
-        ``"robust"`` for a smooth median of the effects, or a number.
+        ``"robust"`` for a smooth median of the effects, or a number. ``"auto"`` is robust, but
+        zero after a normalisation by control genes or given size factors.
     """
 
-    tau: Literal["robust"] | float = "robust"
+    tau: Literal["auto", "robust"] | float = "auto"
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        require_choice("tau", self.tau, ("robust",), (-math.inf, math.inf))
+        require_choice("tau", self.tau, ("auto", "robust"), (-math.inf, math.inf))
 
     @classmethod
     def published(cls, model: Literal["FR", "FF", "FH"] = "FR", **changes: Any) -> Self:
@@ -49,11 +50,12 @@ class FixedEffects(Settings):
         moderation, estimates = Moderation.estimate(
             summary, self.variance, self.prior, self.trend_on
         )
-        if self.tau == "robust":
+        given = 0.0 if self.tau == "auto" and summary.comparison.zero_is_known else self.tau
+        if isinstance(given, str):
             genes, _ = moderation.observations(summary)
             tau, covariance = null_centre(genes, np.ones(len(genes)), median_effect(genes))
         else:
-            tau, covariance = fixed_tau(self.tau, summary), np.zeros((summary.n_contrasts,) * 2)
+            tau, covariance = fixed_tau(given, summary), np.zeros((summary.n_contrasts,) * 2)
         estimates |= vector_estimates("tau", tau, covariance, summary)
         record = Record.of(self, estimates, no_mixture=_NO_MIXTURE)
         fit = Fit(summary, moderation, tau, record)

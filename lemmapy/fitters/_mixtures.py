@@ -109,7 +109,8 @@ class _MixtureFitter(Settings, ABC):
         k, dependence = summary.n_contrasts, GeneDependence.of(summary.gene_correlation)
         tau = self.tau
         if tau == "auto":
-            tau = "robust" if len(genes) >= _FEWEST_FOR_TAU else 0.0
+            is_learned = len(genes) >= _FEWEST_FOR_TAU and not summary.comparison.zero_is_known
+            tau = "robust" if is_learned else 0.0
         centre = median_effect(genes) if isinstance(tau, str) else fixed_tau(tau, summary)
         patterns = learn_patterns(genes, centre) if self.patterns and k > 1 else None
         # Psi and a pattern would count one direction twice, so the better description stands.
@@ -199,7 +200,8 @@ class TwoComponent(_MixtureFitter):
         of peptides (Zhu et al. 2020).
     tau
         The null genes' effect: ``"robust"``, ``"ml"`` for maximum likelihood, or a number.
-        ``"auto"`` is robust, but zero below 200 genes, where the typical gene may well change.
+        ``"auto"`` is robust, but zero below 200 genes, where the typical gene may well change,
+        and after a normalisation by control genes or given size factors.
     gamma
         The power of the error variance that the effect variance follows: ``"ml"``, or 0 to 2.
     null_weight

@@ -1,13 +1,24 @@
 """The `Result` class."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from lemmapy._estimates import Fit, Parameters, credible_intervals, pattern_table, stagewise_table
-from lemmapy._support import FloatArray, PathLike
+from lemmapy._estimates import (
+    Fit,
+    Parameters,
+    credible_intervals,
+    pattern_table,
+    plan,
+    shares,
+    stagewise_table,
+    unchanged_qvalues,
+)
+from lemmapy._support import FloatArray, PathLike, require_probability
 from lemmapy._writing import (
     Text,
     called_genes,
@@ -127,8 +138,101 @@ class Result:
         return stagewise_table(self._fit, fdr)
 
     def credible_intervals(self, level: float = 0.95) -> pd.DataFrame:
-        """Equal-tailed posterior intervals for ``shrunk_effect``, in input order."""
+        """How large each true effect is: an interval that holds it with a chance of `level`.
+
+        It draws on the effects of all the genes, so it is narrower than ``effect`` plus and minus
+        t times ``se``, and needs no correction when genes are picked from the top of the table.
+
+        Returns
+        -------
+        DataFrame
+            ``lower`` and ``upper`` on the scale of ``effect``, in input order; in a joint test, a
+            pair for each level. They hold ``shrunk_effect``. Where ``is_bound`` is 1, the far end
+            is infinite.
+
+        Examples
+        --------
+        >>> import lemmapy as lp
+        >>> eset = lp.simulate.lemma(1000, 4, seed=0)
+        >>> result = lp.DesignModel.two_group(eset, "group").fit()
+        >>> list(result.table().join(result.credible_intervals()).columns[-2:])
+        ['lower', 'upper']
+        """
         return credible_intervals(self._fit, level)
+
+    def unchanged(self, max_effect: float = 0.5, fdr: float = 0.05) -> pd.DataFrame:
+        """The genes that are shown to lie within `max_effect` of no change, which is tau.
+
+        Each has a chance of at most `fdr` of lying further off, so at most that share of the list
+        is expected to be wrong. A small change can be both listed here and called.
+
+        Returns
+        -------
+        DataFrame
+            Rows of `table`, the surest first, with that chance as ``prob_beyond``.
+
+        Examples
+        --------
+        >>> import lemmapy as lp
+        >>> eset = lp.simulate.lemma(1000, 4, seed=0)
+        >>> stable = lp.DesignModel.two_group(eset, "group").fit().unchanged(0.5)
+        >>> bool((stable["true_effect"].abs() > 0.5).mean() < 0.05)
+        True
+        """
+        require_probability("fdr", fdr)
+        beyond = unchanged_qvalues(self._fit, max_effect)
+        listed = np.argsort(beyond, kind="stable")[: np.count_nonzero(beyond <= fdr)]
+        table = self.table(sort=False).take(listed)
+        place = list(table).index("qvalue") + 1
+        table.insert(place, "prob_beyond", beyond[listed], allow_duplicates=True)
+        return table
+
+    def shares(self, min_effect: float = 0.5) -> pd.DataFrame:
+        """How many genes truly changed by more than `min_effect`, whether or not they were called.
+
+        Changes far below a standard error cannot be seen. So with a `min_effect` near zero, only
+        ``lower`` can be trusted.
+
+        Returns
+        -------
+        DataFrame
+            The rows ``up``, ``down`` and ``changed``, with the ``share`` of the tested genes and
+            its 90% range, ``lower`` to ``upper``.
+
+        Examples
+        --------
+        >>> import lemmapy as lp
+        >>> eset = lp.simulate.lemma(2000, 6, p1=0.2, seed=0)
+        >>> shares = lp.DesignModel.two_group(eset, "group").fit().shares(0.5)
+        >>> print(round(shares.loc["changed", "share"], 1))
+        0.2
+        """
+        return shares(self._fit, min_effect)
+
+    def plan(self, sizes: Iterable[int] | int, fdr: float = 0.05) -> pd.DataFrame:
+        """How many genes a study of each size would call at `fdr`, with this one as its pilot.
+
+        Parameters
+        ----------
+        sizes
+            Numbers of samples in each group. They count pairs in a paired design, subjects in each
+            group with ``repeated=``, and all the samples if no groups were compared. The planned
+            study has equal groups, and this one's genes, covariates and noise.
+
+        Returns
+        -------
+        DataFrame
+            A row for each size, with the ``calls`` to expect and their 95% range, ``lower`` to
+            ``upper``. The name of the index says what was counted.
+
+        Examples
+        --------
+        >>> import lemmapy as lp
+        >>> eset = lp.simulate.lemma(1000, 4, seed=0)
+        >>> lp.DesignModel.two_group(eset, "group").fit().plan([5, 10, 20]).index.name
+        'samples per group'
+        """
+        return plan(self._fit, sizes, fdr)
 
     def summary(self, fdr: float = 0.05) -> Text:
         """The calls at `fdr`, the top genes and sets, any warnings, and the model, as text."""
@@ -169,12 +273,13 @@ class Result:
         tables, values = {} if sets is None else {name: sets}, {} if data is None else {name: data}
         write_report({name: self._fit}, path, fdr, tables, values)
 
-    def export(self, path: PathLike) -> None:
+    def export(self, path: PathLike, *, intervals: bool = False) -> None:
         """Write `table` as ``.csv``, ``.tsv``, ``.xlsx`` or ``.parquet``.
 
-        Ensembl or Entrez ids with no column of symbols get one, as the last.
+        Ensembl or Entrez ids with no column of symbols get one. With `intervals`, the 95%
+        `credible_intervals` follow as the last columns.
         """
-        export_table(with_symbols(self._fit), path)
+        export_table(with_symbols(self._fit, intervals), path)
 
     def save(self, path: PathLike) -> None:
         """Write the whole result to one file, which `lemmapy.load_result` opens."""

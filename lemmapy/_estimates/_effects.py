@@ -1,0 +1,253 @@
+"""How large each effect is, which genes did not change, and how many did.
+
+Where genes share their noise, the spread of their t statistics varies by chance from study to
+study (Efron 2007), and one study cannot tell that from many small effects. So the distribution of
+effects is fitted under several readings of the noise, and each claim is judged under the reading
+that is least favourable to it. None of this enters the calls.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from numbers import Real
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from lemmapy._estimates._effect_prior import EffectPrior, Measurements, Posterior
+from lemmapy._estimates._value import Fit
+from lemmapy._messages import estimates
+from lemmapy._mixture import GeneDependence, effect_quantiles
+from lemmapy._support import BoolArray, FloatArray, LemmaError, map_blocks, serial_blas, spans
+from lemmapy.stats import with_gaps
+
+# The standard deviations of chance that a range of 95%, or of 90%, allows for.
+Z_95, Z_90 = float(ndtri(0.975)), float(ndtri(0.95))
+# Imaginary genes without an effect, as many as the mixture has by default.
+_NULL_GENES = 9
+# In real studies noisy genes change more, so effects grow as this power of the standard error. At
+# 0 their intervals miss more often, and at 1 they are wider (`make calls`, estimates).
+_POWER = 0.5
+# All unchanged genes share the error of tau, so an interval allows for this many times that error.
+_TAU_ERRORS = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Readings:
+    """The distribution of one reported effect, under each reading of the noise.
+
+    A reading is a number of standard deviations: above zero it is generous, and takes the noise to
+    have been small and the effects large; below zero it is strict.
+
+    Attributes
+    ----------
+    correlation
+        The root mean square correlation of two genes, counting each with itself. So it is
+        1 / sqrt(genes) for independent ones.
+    """
+
+    bins: Measurements
+    correlation: float
+    _priors: dict[float, EffectPrior] = field(default_factory=dict)
+
+    def noise(self, reading: float) -> float:
+        """The factor on the errors, whose mean square varies by sqrt(2) times the correlation."""
+        return float(np.exp(-reading * self.correlation / np.sqrt(2)))
+
+    def prior(self, reading: float) -> EffectPrior:
+        if reading not in self._priors:
+            self._priors[reading] = self._fitted(reading)
+        return self._priors[reading]
+
+    @serial_blas
+    def _fitted(self, reading: float) -> EffectPrior:
+        if reading:
+            null_genes = _NULL_GENES if reading < 0 else 0
+            return EffectPrior.fit(self.bins, self.prior(0).power, self.noise(reading), null_genes)
+        # Effects are independent of the errors only if BIC prefers that.
+        usual, level = (EffectPrior.fit(self.bins, power, 1, _NULL_GENES) for power in (_POWER, 0))
+        gain = level.log_likelihood - usual.log_likelihood
+        return level if 2 * gain > np.log(self.bins.count.sum()) else usual
+
+    def posterior(self, reading: float) -> Posterior:
+        """That of the bins."""
+        return Posterior(self.prior(reading), self.bins, self.noise(reading))
+
+    @property
+    def stretch(self) -> float:
+        """The standard deviation of the log of a factor by which all effects are off together.
+
+        Samples differ along the same pathways that the effects follow, so a few may show them all
+        too large or too small.
+        """
+        mean_square = self.bins.mean((self.bins.effect / self.bins.se) ** 2)
+        return self.correlation / float(np.sqrt(max(mean_square, 1)))
+
+
+def measurements(fit: Fit, position: int = 0) -> tuple[Measurements, BoolArray]:
+    """One reported effect with its moderated error, and the genes that have one."""
+    summary, weights = fit.summary, _weights(fit, position)
+    moderation = replace(fit.moderation, model="integrated")
+    error = fit.once("moderated error", lambda: moderation.error(summary), per_gene=True)
+    variance = summary.covariance @ weights @ weights * error.variance
+    # A listed contrast may be zero throughout.
+    known = summary.testable & (variance > 0)
+    effect = (summary.effect[known] - fit.tau) @ weights
+    count = np.ones(len(effect))
+    return Measurements(effect, np.sqrt(variance[known]), error.df[known], count), known
+
+
+def _weights(fit: Fit, position: int) -> FloatArray:
+    return fit.summary.readout.to_numpy()[position] if fit.comparison.joint else np.ones(1)
+
+
+def readings(fit: Fit, position: int = 0) -> Readings:
+    """Made when first asked for, and then kept."""
+
+    def make() -> Readings:
+        genes, _ = measurements(fit, position)
+        shared = GeneDependence.of(fit.summary.gene_correlation).correlation
+        return Readings(genes.binned(), float(np.sqrt(shared**2 + 1 / len(genes.se))))
+
+    return fit.once(("readings", position), make)
+
+
+def can_estimate(fit: Fit) -> bool:
+    """Whether a fit has unchanged genes, shares and a forecast. Every fit has intervals."""
+    return not fit.comparison.joint
+
+
+def require_one_effect(fit: Fit) -> None:
+    if not can_estimate(fit):
+        raise LemmaError(estimates.joint_test(fit.comparison.name))
+
+
+def require_size(name: str, value: object) -> None:
+    if isinstance(value, bool) or not (isinstance(value, Real) and float(value) >= 0):
+        raise LemmaError(f"{name} is a size in the data's units, 0 or more, not {value!r}.")
+
+
+def _for_each_gene(fit: Fit, position: int, work: Callable[[Posterior], FloatArray]) -> FloatArray:
+    """Rows by all genes, under the generous prior and with the errors as they are."""
+    genes, known = measurements(fit, position)
+    prior = readings(fit, position).prior(Z_95)
+    found = map_blocks(lambda at: work(Posterior(prior, genes[at])), spans(len(genes.se), 2048))
+    return np.array([with_gaps(row, known) for row in np.hstack(found)])
+
+
+def _is_bound(fit: Fit) -> BoolArray:
+    """Features that one group lacks, whose effect may be any larger than its estimate."""
+    detection = fit.summary.detection
+    marks = fit.columns.get("is_bound", None if detection is None else detection.get("is_bound"))
+    return np.zeros(len(fit.summary.effect), bool) if marks is None else np.asarray(marks) == 1
+
+
+def credible_intervals(fit: Fit, level: float = 0.95) -> pd.DataFrame:
+    """Equal-tailed intervals on the scale of ``effect``, in input order."""
+    if not (isinstance(level, Real) and 0 < level < 1):
+        raise LemmaError(f"level must lie between 0 and 1, such as 0.95 for 95%, not {level!r}.")
+    summary, tails = fit.summary, [(1 - level) / 2, (1 + level) / 2]
+    if fit.mixture is not None and fit.record.settings.get("null_weight") == 0:
+        # The paper's fits keep the paper's posterior.
+        genes, tested = fit.observations()
+        found = effect_quantiles(fit.mixture, genes, summary.readout.to_numpy(), tails)
+        limits = [np.array([with_gaps(end, tested) for end in both]) for both in found]
+    else:
+        limits = [_interval(fit, at, tails) for at in range(len(summary.effect_names()))]
+    names = zip(summary.effect_names("lower"), summary.effect_names("upper"), strict=True)
+    columns = {
+        name: end
+        for pair, both in zip(names, limits, strict=True)
+        for name, end in zip(pair, both, strict=True)
+    }
+    return pd.DataFrame(columns, summary.features.index)
+
+
+def _interval(fit: Fit, position: int, tails: list[float]) -> FloatArray:
+    summary = fit.summary
+    lower, upper = _for_each_gene(
+        fit, position, lambda posterior: np.array([posterior.quantile(p) for p in tails])
+    )
+    middle = (lower + upper) / 2
+    half = np.hypot(upper - middle, _TAU_ERRORS * _tau_error(fit, position))
+    ends = fit.tau @ _weights(fit, position) + middle + np.array([-half, half])
+    # The shrunk effect is the mixture's, so in about one gene of a thousand it would lie outside.
+    if (shrunk := fit.columns.get(summary.effect_names("shrunk_effect")[position])) is not None:
+        shrunk = np.where(np.isnan(shrunk), ends[0], shrunk)
+        ends = np.array([np.minimum(ends[0], shrunk), np.maximum(ends[1], shrunk)])
+    is_bound = _is_bound(fit) & np.isfinite(middle)
+    if fit.comparison.joint:
+        ends[:, is_bound] = np.nan
+    else:
+        is_raised = summary.effect[:, 0] > fit.tau[0]
+        ends[0, is_bound & ~is_raised], ends[1, is_bound & is_raised] = -np.inf, np.inf
+    return ends
+
+
+def _tau_error(fit: Fit, position: int) -> float:
+    """Zero if tau was given."""
+    return float(np.nan_to_num(np.atleast_1d(fit.parameters("se")["tau"])[position]))
+
+
+def unchanged_qvalues(fit: Fit, max_effect: float) -> FloatArray:
+    """Each gene's chance of lying more than `max_effect` from tau, in input order.
+
+    A list of the genes up to some chance has an FDR of at most that chance. Listing them until
+    their average chance reached it was too bold on real studies.
+    """
+    require_one_effect(fit)
+    require_size("max_effect", max_effect)
+    (beyond,) = _for_each_gene(fit, 0, lambda each: _beyond(each, max_effect)[2:])
+    return np.where(_is_bound(fit), np.nan, np.clip(beyond, 0, 1))
+
+
+def _beyond(posterior: Posterior, size: float) -> FloatArray:
+    """The chances of an effect beyond `size`: up, down and either."""
+    up, down = posterior.above(size), posterior.below(-size)
+    return np.array([up, down, up + down])
+
+
+def shares(fit: Fit, min_effect: float) -> pd.DataFrame:
+    """The shares of genes more than `min_effect` above and below tau, with ranges of 90%."""
+    require_one_effect(fit)
+    require_size("min_effect", min_effect)
+    found = readings(fit)
+    mean, plain = found.bins.mean, found.posterior(0)
+    share = mean(chances := _beyond(plain, min_effect))
+    by_noise = [mean(_beyond(found.posterior(z), min_effect)) for z in (-Z_90, Z_90)]
+    stretches = np.exp(np.array([-Z_90, Z_90]) * found.stretch)
+    by_stretch = [mean(_beyond(plain, min_effect * each)) for each in stretches]
+    by_count = Z_90 * np.hypot(found.bins.error_of_share(chances), 1 / found.bins.count.sum())
+    ends = range_about(share, by_noise, by_stretch, [share - by_count, share + by_count])
+    values = np.clip([share, *ends], 0, 1).T
+    return pd.DataFrame(values, ["up", "down", "changed"], ["share", "lower", "upper"])
+
+
+def range_about(estimate: FloatArray, *sources: list[FloatArray]) -> tuple[FloatArray, FloatArray]:
+    """Join the ranges that independent sources of error give, by squares on each side."""
+    gaps = np.array(sources) - estimate
+    below, above = np.maximum(-gaps.min(axis=1), 0), np.maximum(gaps.max(axis=1), 0)
+    return estimate - np.linalg.norm(below, axis=0), estimate + np.linalg.norm(above, axis=0)
+
+
+def effect_histogram(fit: Fit, n_bins: int = 41) -> pd.DataFrame:
+    """The share of true effects about tau in each bin, its range, and that of the estimates.
+
+    One bin is centred on zero, and the bins reach past all but 0.5% of the estimates.
+    """
+    require_one_effect(fit)
+    found, effect = readings(fit), measurements(fit)[0].effect
+    reach = max(np.quantile(np.abs(effect), 0.995), found.prior(0).typical_se)
+    edges = np.linspace(-reach, reach, (n_bins | 1) + 1)
+    below = [found.bins.mean(found.posterior(z).below(edges[:, None])) for z in (0, -Z_90, Z_90)]
+    masses = np.maximum(np.diff(below), 0)
+    return pd.DataFrame(
+        {
+            "left": edges[:-1],
+            "right": edges[1:],
+            "share": masses[0],
+            "lower": masses.min(axis=0),
+            "upper": masses.max(axis=0),
+            "observed": np.histogram(effect, edges)[0] / len(effect),
+        }
+    )
