@@ -10,6 +10,7 @@ from lemmapy._estimates._effects import (
     can_estimate,
     credible_intervals,
     effect_histogram,
+    estimates_step,
     require_size,
     shares,
     unchanged_qvalues,

@@ -108,7 +108,9 @@ def _grid(reach: float) -> tuple[FloatArray, FloatArray]:
     count = int(np.ceil(np.arcsinh(reach) / _GRID_STEP))
     ends = np.sinh(_GRID_STEP * np.arange(1, count + 1))
     widths = np.diff(ends, prepend=0)
-    side = np.hstack([np.triu(np.ones((count, count))) / ends, np.diag(1 / widths)[:, widths > _FREE]])
+    side = np.hstack(
+        [np.triu(np.ones((count, count))) / ends, np.diag(1 / widths)[:, widths > _FREE]]
+    )
     shapes = np.block([[side[::-1], 0 * side], [0 * side, side]])
     return np.concatenate([-ends[::-1], [0], ends]), shapes
 

@@ -18,7 +18,7 @@ from lemmapy._estimates._effect_prior import EffectPrior, Measurements, Posterio
 from lemmapy._estimates._value import Fit
 from lemmapy._messages import estimates
 from lemmapy._mixture import GeneDependence, effect_quantiles
-from lemmapy._support import BoolArray, FloatArray, LemmaError, map_blocks, serial_blas, spans
+from lemmapy._support import BoolArray, FloatArray, LemmaError, Step, map_blocks, serial_blas, spans
 from lemmapy.stats import with_gaps
 
 # The standard deviations of chance that a range of 95%, or of 90%, allows for.
@@ -142,6 +142,11 @@ def _is_bound(fit: Fit) -> BoolArray:
     return np.zeros(len(fit.summary.effect), bool) if marks is None else np.asarray(marks) == 1
 
 
+def estimates_step(max_effect: float | None = None, fdr: float = 0.05) -> Step:
+    """For the methods of whoever reports the intervals, and perhaps the unchanged genes."""
+    return Step.of("estimates", estimates.effects_estimated(max_effect, fdr))
+
+
 def credible_intervals(fit: Fit, level: float = 0.95) -> pd.DataFrame:
     """Equal-tailed intervals on the scale of ``effect``, in input order."""
     if not (isinstance(level, Real) and 0 < level < 1):
@@ -173,8 +178,8 @@ def _interval(fit: Fit, position: int, tails: list[float]) -> FloatArray:
     ends = fit.tau @ _weights(fit, position) + middle + np.array([-half, half])
     # The shrunk effect is the mixture's, so in about one gene of a thousand it would lie outside.
     if (shrunk := fit.columns.get(summary.effect_names("shrunk_effect")[position])) is not None:
-        shrunk = np.where(np.isnan(shrunk), ends[0], shrunk)
-        ends = np.array([np.minimum(ends[0], shrunk), np.maximum(ends[1], shrunk)])
+        shrunk, margin = np.where(np.isnan(shrunk), ends.mean(axis=0), shrunk), half / 1000 + 1e-9
+        ends = np.array([np.fmin(ends[0], shrunk - margin), np.fmax(ends[1], shrunk + margin)])
     is_bound = _is_bound(fit) & np.isfinite(middle)
     if fit.comparison.joint:
         ends[:, is_bound] = np.nan
