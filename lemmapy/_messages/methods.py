@@ -91,21 +91,20 @@ def plugged_in(say: Voice, model: PlugIn) -> Words:
 
 
 @step
-def effects(say: Voice, null: Null, tau: float | None, components: int, patterns: int) -> Words:
+def mixture(say: Voice, has_sides: bool, patterns: int) -> Words:
+    kinds = "unchanged, raised and lowered" if has_sides else "unchanged and changed"
+    shapes = f", with {counted(patterns, 'pattern')} of change across the groups" * bool(patterns)
+    yield f"Effects were modelled as a mixture of {kinds} {say.features}{shapes}."
+
+
+@step
+def null(say: Voice, kind: Null, tau: float | None) -> Words:
     typical = f"the effect of a typical unchanged {say.feature}"
-    if null == "typical":
+    if kind == "typical":
         against = typical if tau is None else f"{typical} (estimated as {tau:.2g})"
     else:
-        against = "zero" if null == "zero" else "a given value" if tau is None else f"{tau:g}"
-    if not components:
-        yield f"Effects were tested against {against}."
-        return
-    kinds = "unchanged, raised and lowered" if components == 3 else "unchanged and changed"
-    shapes = f", with {counted(patterns, 'pattern')} of change across the groups" * bool(patterns)
-    yield (
-        f"Effects were modelled as a mixture of {kinds} {say.features}{shapes}, and were tested "
-        f"against {against}."
-    )
+        against = "zero" if kind == "zero" else "a given value" if tau is None else f"{tau:g}"
+    yield f"Each effect was tested against {against}."
 
 
 @step

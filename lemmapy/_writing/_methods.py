@@ -128,17 +128,18 @@ def _steps(fit: Fit) -> Iterator[Step]:
         yield Step.of("variances", wording.plugged_in(moderation.model))
     if borrowed := borrowing_step(fit):
         yield borrowed
-    yield Step.of("effects", _effects(fit))
+    if fit.mixture is not None:
+        patterns = len(fit.patterns.shares) if fit.patterns else 0
+        yield Step.of("mixture", wording.mixture(len(fit.mixture.odds) > 1, patterns))
+    yield Step.of("null", _null(fit))
     yield Step.of("p-values", _pvalues(fit))
 
 
-def _effects(fit: Fit) -> Message:
-    null: wording.Null = "typical" if np.any(fit.parameters("se")["tau"]) else "given"
-    tau = None if fit.comparison.joint else float(fit.tau[0])
+def _null(fit: Fit) -> Message:
     if not np.any(fit.tau):
-        null, tau = "zero", None
-    components = 0 if fit.mixture is None else 1 + len(fit.mixture.odds)
-    return wording.effects(null, tau, components, len(fit.patterns.shares) if fit.patterns else 0)
+        return wording.null("zero", None)
+    tau = None if fit.comparison.joint else float(fit.tau[0])
+    return wording.null("typical" if np.any(fit.parameters("se")["tau"]) else "given", tau)
 
 
 def _pvalues(fit: Fit) -> Message:

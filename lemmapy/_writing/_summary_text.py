@@ -4,6 +4,7 @@ import textwrap
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -31,6 +32,10 @@ _GENE_COLUMNS = ["effect", "max_effect", "t", "F", "qvalue"]
 _SET_COLUMNS = ["size", "effect", "qvalue_moved", "qvalue"]
 _LEADING_GENES = 3
 _ALL = 10**6
+
+# The messages that were raised on the way, each after its subject; and findings across the results.
+Heard: TypeAlias = Sequence[tuple[str, Message]]
+Found: TypeAlias = Sequence[tuple[str, Message]]
 
 
 @dataclass(frozen=True)
@@ -75,23 +80,20 @@ def summary_text(fits: Mapping[str, Fit], fdr: float) -> Text:
 
 
 def whole_answer(
-    fits: Mapping[str, Fit], fdr: float, reader: Reader, heard: Sequence[tuple[str, Message]] = ()
+    fits: Mapping[str, Fit], fdr: float, reader: Reader, heard: Heard = (), found: Found = ()
 ) -> Said:
     """Every message in full, what was done, and the parameters."""
-    answer = _Answer(fits, fdr, reader, heard)
+    answer = _Answer(fits, fdr, reader, heard, found)
     said, meaning = answer.at(_Length(), each_kind_once=False), measures(fits.values(), fdr)
     notes = [*said.notes, *[""] * bool(said.notes), *answer.details()]
     return Said([*said.answer, "", *_filled(meaning)], said.warnings, notes)
 
 
 def short_answer(
-    fits: Mapping[str, Fit], fdr: float, heard: Sequence[tuple[str, Message]], spare: int
+    fits: Mapping[str, Fit], fdr: float, heard: Heard = (), found: Found = (), *, spare: int
 ) -> Said:
-    """As much as one screen holds beside `spare` other lines.
-
-    `heard` has the warnings that were raised on the way, each after its subject.
-    """
-    answer = _Answer(fits, fdr, "shell", heard)
+    """As much as one screen holds beside `spare` other lines."""
+    answer = _Answer(fits, fdr, "shell", heard, found)
     room = (_FAMILY_SCREEN if len(fits) > 1 else _SCREEN) - spare
     for length in _SHORTER:
         said = answer.at(length, each_kind_once=True)
@@ -106,7 +108,8 @@ class _Answer:
     fits: Mapping[str, Fit]
     fdr: float
     reader: Reader
-    heard: Sequence[tuple[str, Message]]
+    heard: Heard
+    found: Found
 
     def at(self, length: _Length, *, each_kind_once: bool) -> Said:
         answer = self._family(length) if len(self.fits) > 1 else self._single(length)
@@ -198,6 +201,11 @@ class _Answer:
             yield _cut(f"  {name:<{widths[0]}}  {counts:<{widths[1]}}  {top}".rstrip(), _WIDTH + 20)
         if n_more := len(self.fits) - len(rows):
             yield f"  and {n_more} more, which the report lists"
+        for title, finding in self.found[: length.genes]:
+            words = finding.words(
+                self.reader, next(iter(self.fits.values())).comparison.feature_kind
+            )
+            yield from _labelled("Together", f"({title}) {words}" if title else words)
 
     @cached_property
     def _rows(self) -> list[tuple[str, str, str]]:

@@ -11,6 +11,7 @@ import lemmapy as lp
 from lemmapy.cli._analysis import DefaultFitter, Plan
 from lemmapy.cli._cell_types import CellTypes
 from lemmapy.cli._delivery import Delivery
+from lemmapy.cli._families import Together, saved_results, together, with_replication
 from lemmapy.cli._scale import Scale
 from lemmapy.cli._terminal import terminal
 
@@ -47,6 +48,11 @@ def _option(text: str, metavar: str | None = None, *names: str) -> Any:
     return Option(*names, help=text, metavar=metavar, show_default=False)
 
 
+_Out = Annotated[Path, _option("The folder for the results.", "DIR")]
+_Fdr = Annotated[float, Option(help="The false discovery rate of the calls.", metavar="X")]
+_AtLeast = Annotated[
+    int | None, _option("A gene is shared if it changed in so many; by default in all.", "N")
+]
 _Details = Annotated[
     bool, _option("Print every note, the model and its parameters.", None, "--details")
 ]
@@ -58,7 +64,7 @@ def _show_version(wanted: bool) -> None:
         raise typer.Exit
 
 
-@app.callback(epilog=_EXAMPLES + "  lemmapy demo")
+@app.callback(epilog=_EXAMPLES + "  lemmapy compare liver lung --out both\n  lemmapy demo")
 def lemmapy(
     version: Annotated[
         bool, Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
@@ -75,7 +81,7 @@ def run(
             help="A table, .h5ad, .rds or pipeline output; or a folder or a file for each sample."
         ),
     ],
-    out: Annotated[Path, _option("The folder for the results.", "DIR")],
+    out: _Out,
     group: Annotated[
         str | None, _option("The sheet's column to test; a:b combines two.", "COLUMN")
     ] = None,
@@ -137,9 +143,8 @@ def run(
     min_cells: Annotated[
         int | None, _option("The fewest cells in a sum; by default 10.", "N")
     ] = None,
-    fdr: Annotated[
-        float, Option(help="The false discovery rate of the calls.", metavar="X")
-    ] = 0.05,
+    fdr: _Fdr = 0.05,
+    at_least: _AtLeast = None,
     details: _Details = False,
     no_sample_values: Annotated[
         bool,
@@ -235,7 +240,34 @@ def run(
         else:
             model = scale.model(eset, plan)
             eset, result = model.eset, plan.fit(model)
-        delivery.of(result, None if no_sample_values else eset, screen)
+        # All pairs of groups have no common direction, so what they share is given only if asked.
+        found = Together()
+        if isinstance(result, lp.ResultSet) and (not each or at_least is not None):
+            found = together(result, fdr, at_least)
+        elif at_least is not None:
+            raise lp.LemmaError("--at-least goes with several comparisons, and this is one.")
+        delivery.of(result, None if no_sample_values else eset, screen, found)
+
+
+@app.command(cls=_Command)
+def compare(
+    saved: Annotated[list[Path], Argument(help="Saved results, or the folders that hold them.")],
+    out: _Out,
+    fdr: _Fdr = 0.05,
+    at_least: _AtLeast = None,
+    details: _Details = False,
+) -> None:
+    """Find what is shared, specific and replicated among tissues or cohorts."""
+    with terminal() as screen:
+        delivery = Delivery(out.expanduser(), fdr, details)
+        paths = [found for path in saved for found in _matching(path)]
+        kept = (out.expanduser() / "result.lemma").resolve()
+        if any(path.resolve() in (kept, kept.parent) for path in paths):
+            raise lp.LemmaError(f"--out would replace {kept}. Choose another folder.")
+        screen.working("Comparing")
+        results = saved_results(paths)
+        found = with_replication(together(results, fdr, at_least), results, fdr)
+        delivery.of(results, None, screen, found)
 
 
 @app.command(cls=_Command)
@@ -253,7 +285,7 @@ def demo(
         eset = eset.subset(samples=chosen)
         screen.working("Fitting")
         plan = Plan("subtype", reference="NEG")
-        delivery.of(plan.fit(plan.model(eset)), eset, screen)
+        delivery.of(plan.fit(plan.model(eset)), eset, screen, Together())
 
 
 def _matching(path: Path) -> list[Path]:

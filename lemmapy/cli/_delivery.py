@@ -8,10 +8,11 @@ from pathlib import Path
 import lemmapy as lp
 from lemmapy._messages import files, listing
 from lemmapy._support import atomic_files, warn
+from lemmapy.cli._families import Together
 from lemmapy.cli._terminal import Terminal
 
 # The tables that only some analyses have.
-_OPTIONAL = ("sets.csv",)
+_OPTIONAL = ("sets.csv", "shared.csv", "replication.csv")
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,11 @@ class Delivery:
             )
 
     def of(
-        self, result: lp.Result | lp.ResultSet, data: lp.ExpressionSet | None, screen: Terminal
+        self,
+        result: lp.Result | lp.ResultSet,
+        data: lp.ExpressionSet | None,
+        screen: Terminal,
+        together: Together,
     ) -> None:
         """Write the files, and say what was found. The report holds the values in `data`."""
         from lemmapy._writing import export_table, short_answer, whole_answer, without_members
@@ -43,7 +48,7 @@ class Delivery:
             if isinstance(result, lp.Result)
             else result
         )
-        tables = {}
+        tables = dict(together.tables)
         if (sets := results.sets) is not None:
             tables["sets.csv"] = without_members(sets)
         if stale := [n for n in _OPTIONAL if n not in tables and (self.out / n).exists()]:
@@ -62,8 +67,9 @@ class Delivery:
                 "The report holds each sample's values and the sheet; "
                 "--no-sample-values leaves them out."
             )
+        fits, said = results._fits, ([*screen.heard, *together.notes], together.found)
         if self.details:
-            said = whole_answer(results._fits, self.fdr, "shell", screen.heard)
+            answer = whole_answer(fits, self.fdr, "shell", *said)
         else:
-            said = short_answer(results._fits, self.fdr, screen.heard, spare=len(closing) + 1)
-        screen.tell(said, closing)
+            answer = short_answer(fits, self.fdr, *said, spare=len(closing) + 1)
+        screen.tell(answer, closing)

@@ -271,3 +271,27 @@ def test_borrowing_from_saved_results(study):
     expected = D.two_group(eset, "group").fit(borrow=paths)
     assert_wrote(expected)
     assert re.search(r"Borrowed: .*first.*second", done.stdout, re.DOTALL)
+
+
+def test_saved_results_are_compared(study):
+    study()
+    for seed, name in enumerate(["liver", "lung"]):
+        eset = simulated(beta=2)
+        eset.values[:] += np.random.default_rng(seed).normal(0, 0.1, eset.values.shape)
+        eset.adata.obs_names = eset.samples.index + name
+        fit_groups(eset).save(f"{name}/result.lemma")
+    done = run("compare liver lung/result.lemma --out out")
+    results = lp.ResultSet({n: lp.load_result(f"{n}/result.lemma") for n in ("liver", "lung")})
+    written, expected = pd.read_csv("out/shared.csv", index_col=0), results.shared()
+    assert len(expected) > 10
+    assert list(written.query("`class` == 'shared'").index) == list(expected.index)
+    said = " ".join(done.stdout.split())
+    assert f"{len(expected)} genes shared by all" in said
+    assert f"and {results.replication().loc['liver', 'lung']['replicated']} replicate" in said
+    for line, message in {
+        "liver --out out": "two or more",
+        "liver liver --out out": "twice",
+        "liver lung --out lung": "would replace",
+        "liver lung --out out --at-least 3": "which is 2",
+    }.items():
+        assert message in run(f"compare {line}").stderr

@@ -1,5 +1,6 @@
 """Every kind of message, in each rendering, with facts that are made up from their types."""
 
+import ast
 import inspect
 import json
 import pickle
@@ -11,6 +12,7 @@ import typing
 from collections.abc import Iterable
 from functools import cache, reduce
 from importlib import import_module
+from pathlib import Path
 
 import pytest
 import typer.main
@@ -28,6 +30,7 @@ KINDS = {
     for kind in vars(import_module(f"lemmapy._messages.{topic}")).values()
     if isinstance(kind, Kind)
 }
+ONLY_FOR_ONE_READER = ("cli", "plotting", "simulate", "results")
 PYTHON = re.compile(r"\b[a-z_0-9]+=|lemmapy\.[a-zA-Z]|\w\(\)")
 FLAG = re.compile(r"(?<![\w-])--[a-z][\w-]*")
 
@@ -118,9 +121,26 @@ def test_a_stored_message_of_a_kind_that_changed_keeps_its_text(change):
 
 
 def test_messages_merge_only_if_their_numbers_leave_the_words_alone():
-    def effects(components, tau):
-        return KINDS["methods.effects"]("typical", tau, components, 0)
+    def tested(constant):
+        return KINDS["methods.tested"](100, 100 - constant, constant, 0, 0)
 
-    assert "(estimated as 0.1 to 0.25)" in merged([effects(3, 0.25), effects(3, 0.1)])
-    assert merged([effects(3, 0.1), effects(2, 0.1)]) is None
+    assert "3 to 5 did not vary, which left 95 to 97" in merged([tested(5), tested(3)])
+    assert merged([tested(0), tested(3)]) is None
     assert merged([verbatim("It was 1."), verbatim("It was 2.")]) is None
+
+
+def test_what_the_shell_may_hear_names_no_option_outside_the_messages():
+    """Bare text is the same for every reader, so it cannot advise an option."""
+    found = []
+    for path in Path(lp.__file__).parent.rglob("*.py"):
+        room = path.relative_to(Path(lp.__file__).parent).parts[0]
+        for call in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            name = getattr(getattr(call, "func", None), "id", "")
+            if name in ("warn", "add_note", "LemmaError") and room not in ONLY_FOR_ONE_READER:
+                text = call.args[-1]
+                if isinstance(text, ast.Constant | ast.JoinedStr | ast.BinOp):
+                    named = re.findall(r"\b([a-z_0-9]+)=", ast.unparse(text))
+                    has_flag = {f"--{each.replace('_', '-')}" for each in named} & flags()
+                    if has_flag or name != "LemmaError":
+                        found.append(f"{path.name}:{call.lineno}")
+    assert not found

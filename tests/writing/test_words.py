@@ -29,7 +29,7 @@ def test_the_methods_of_a_count_study_name_each_step_in_order_and_cite_it():
     ("fitter", "words"),
     [
         (None, "little evidence of changed genes, p-values from the moderated t test"),
-        (lp.FixedEffects(tau=0), "Effects were tested against zero."),
+        (lp.FixedEffects(tau=0), "Each effect was tested against zero."),
         (lp.ThreeComponent(tau=0.02), "tested against 0.02."),
         (lp.TwoComponent.published("RF"), "from its own residuals"),
     ],
@@ -46,7 +46,7 @@ def test_several_results_share_one_paragraph_and_name_their_directions():
         {"small": fit_groups(small, lp.FixedEffects()), "large": fit_groups(large, reference="B")}
     )
     assert "All 300 to 1,200 genes could be tested" in results.methods()
-    assert "For small, effects were tested" in results.methods()
+    assert "For large, effects were modelled" in results.methods()
     for table in (results.table(), results.significant(), results.significant(across=True)):
         pairs = set(zip(table["contrast"], table["comparison"], strict=True))
         assert pairs == {("small", "B - A"), ("large", "A - B")}
