@@ -282,12 +282,13 @@ class ResultSet(Mapping[str, Result]):
             data = self._sums or dict.fromkeys(self, data)
         write_report(self._fits, path, fdr, sets or {}, data)
 
-    def export(self, path: PathLike) -> None:
+    def export(self, path: PathLike, *, intervals: bool = False) -> None:
         """Write `table` as ``.csv``, ``.tsv``, ``.xlsx`` or ``.parquet``.
 
-        Ensembl or Entrez ids with no column of symbols get one, as the last.
+        Ensembl or Entrez ids with no column of symbols get one, as the last. With `intervals`, the
+        credible intervals are added, as by `Result.export`.
         """
-        tables = {name: with_symbols(fit) for name, fit in self._fits.items()}
+        tables = {name: with_symbols(fit, intervals) for name, fit in self._fits.items()}
         export_table(stacked(tables, self._fits), path)
 
     def save(self, path: PathLike) -> None:
