@@ -21,6 +21,8 @@ _SLOTS = ("layers", "obsm", "varm", "obsp", "varp")
 _TABLES = ("obs", "var")
 
 
+# Or pandas 3 would turn text back into its own type, which anndata 0.12.6 cannot write.
+@pd.option_context("future.infer_string", False)
 def write_anndata(adata: AnnData, path: Path, **entries: str | None) -> None:
     """Write `adata` as it is, with `entries` among what lemmapy remembers."""
     tables = {slot: _storable(getattr(adata, slot)) for slot in _TABLES}
@@ -31,7 +33,12 @@ def write_anndata(adata: AnnData, path: Path, **entries: str | None) -> None:
     parts |= {slot: _arrays(getattr(adata, slot)) for slot in _SLOTS} | {"uns": dict(holder.uns)}
     if adata.X is not None:
         parts["X"] = _writable(adata.X)
-    with h5py.File(path, "w") as file, anndata.settings.override(allow_write_nullable_strings=True):
+    # Through Python's own file, a full disk is an OSError, whenever HDF5 comes to meet it.
+    with (
+        path.open("w+b") as stream,
+        h5py.File(stream, "w") as file,
+        anndata.settings.override(allow_write_nullable_strings=True),
+    ):
         file.attrs.update({"encoding-type": "anndata", "encoding-version": "0.1.0"})
         if (raw := adata.raw) is not None:
             parts["raw"] = {
@@ -41,7 +48,7 @@ def write_anndata(adata: AnnData, path: Path, **entries: str | None) -> None:
             }
         for name, part in parts.items():
             try:
-                write_elem(file, name, part)
+                write_elem(file, name, _with_plain_text(part))
             except OSError:
                 raise
             # anndata has no one error for an object that it cannot store.
@@ -64,6 +71,21 @@ def with_columns_restored(adata: AnnData) -> AnnData:
                     table[stored] = pd.to_datetime(table[stored].astype(object), format="ISO8601")
                 table.rename(columns={stored: name}, inplace=True)
     return adata
+
+
+def _with_plain_text(element: Any) -> Any:
+    """With Python's own strings in place of those of pandas 3, at any depth."""
+    if isinstance(element, Mapping):
+        return {name: _with_plain_text(part) for name, part in element.items()}
+    if isinstance(element, pd.DataFrame) and element.columns.is_unique:
+        columns = {name: _with_plain_text(column.array) for name, column in element.items()}
+        return pd.DataFrame(columns, _with_plain_text(element.index))
+    if isinstance(element, pd.Categorical):
+        return element.rename_categories(_with_plain_text(element.categories))
+    if isinstance(getattr(element, "dtype", None), pd.StringDtype):
+        is_whole = isinstance(element, pd.Index) or not pd.isna(element).any()
+        return element.astype(object) if is_whole else pd.Categorical(element.astype(object))
+    return element
 
 
 def _arrays(slot: Mapping[str | None, Any]) -> dict[str, Any]:

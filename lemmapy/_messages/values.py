@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from lemmapy._messages._message import caution, error
+from lemmapy._messages._message import caution, error, note
 from lemmapy._messages._voice import Voice, Words, counted, listing
 
 
@@ -12,6 +12,10 @@ def _voom(say: Voice) -> str:
 
 def _log2(say: Voice) -> str:
     return say.function("preprocess.log2", flag="--log2", plain="their logarithms")
+
+
+def _m_values(say: Voice) -> str:
+    return say.function("preprocess.m_values", plain="their log odds")
 
 
 def _mask_zeros(say: Voice) -> str:
@@ -44,6 +48,11 @@ def _no_log2(say: Voice) -> str:
 def no_x(say: Voice, layers: Sequence[str]) -> Words:
     yield "The AnnData has no X."
     yield f"Pass {say.option('layer')}; its layers: {listing(layers)}."
+
+
+@note
+def not_written(say: Voice, count: int, examples: Sequence[str]) -> Words:
+    yield f"Not written, as the AnnData lacks {say.count(count)}, such as {listing(examples)}."
 
 
 # Given to a model, which takes logs.
@@ -116,6 +125,29 @@ def logged_twice(say: Voice, low: float, high: float) -> Words:
     yield "If so, effects are far too small; fit the values that were logged once."
 
 
+@caution
+def fractions(say: Voice) -> Words:
+    yield "The values all lie between 0 and 1, so they look like fractions, not logs."
+    yield "Like methylation's beta values, they hardly vary near the ends, which misleads a fit."
+    yield f"Use {_m_values(say)}."
+
+
+@error
+def percentages(say: Voice) -> Words:
+    yield "The values look like percentages, such as those of methylation, and not like logs."
+    yield f"Use {_m_values(say)}."
+    yield _escape(say)
+
+
+@caution
+def scaled(say: Voice, others: Sequence[str]) -> Words:
+    yield f"The values look scaled: each {say.feature} was divided by its standard deviation."
+    yield "So effects are no fold changes, and the variances that the tests rest on are lost."
+    yield "Fit the logs from before scaling."
+    if others:
+        yield f"They may be in {listing(others)}; choose with {say.option('layer')}."
+
+
 # Given as counts.
 
 
@@ -172,6 +204,18 @@ def no_logarithm(
         yield f"If they are logs already, {_no_log2(say)}."
     if not has_gaps:
         yield _mask_zeros(say)
+
+
+@error
+def no_odds(say: Voice, count: int, example: str) -> Words:
+    yield f"There are no log odds for {counted(count, 'value')} at the very ends: {example}."
+    yield f"Pass an offset, such as {say.option('offset', 0.01)}."
+
+
+@caution
+def fractions_logged(say: Voice) -> Words:
+    yield "The values look like fractions or percentages, whose logs are squeezed near the top."
+    yield f"Use {_m_values(say)} instead."
 
 
 @caution

@@ -12,8 +12,9 @@ from anndata import AnnData
 from lemmapy._anndata_store import in_memory
 from lemmapy._estimates import Fit, gene_statistics
 from lemmapy._gene_names import unique_names
+from lemmapy._messages import values
 from lemmapy._sample_sheet import label
-from lemmapy._support import LemmaError, counted, listing, warn
+from lemmapy._support import LemmaError, listing, warn
 
 _VAR_COLUMNS = ("effect", "max_effect", "qvalue", "lfdr")
 _METHOD = "lemma"
@@ -54,9 +55,13 @@ def write_fits(fits: Mapping[str, Fit], adata: Any, key: str, up_first: bool) ->
     for field in ("names", "scores", "logfoldchanges", "pvals", "pvals_adj"):
         columns = {group: ranking[field].to_numpy() for group, ranking in groups.items()}
         entry[field] = np.rec.fromarrays(
-            list(columns.values()), [(group, values.dtype) for group, values in columns.items()]
+            list(columns.values()), [(group, column.dtype) for group, column in columns.items()]
         )
     _store(adata, key, entry, var, varm, obs)
+    # scanpy's own test makes its column of groups categorical, and its plots rely on that.
+    column = entry["params"]["groupby"]
+    if column in adata.obs and adata.obs[column].dtype != "category":
+        adata.obs = in_memory(adata.obs).astype({column: "category"})
 
 
 def _writable(adata: Any, key: str) -> AnnData:
@@ -73,17 +78,15 @@ def _matched(fit: Fit, ids: pd.Index) -> pd.DataFrame:
     """The result's statistics for the genes that the AnnData has."""
     columns, order = gene_statistics(fit, sort=True)
     table = pd.DataFrame(columns, fit.summary.features.index[order])
-    present = table.index.isin(ids)
+    present, kind = table.index.isin(ids), fit.comparison.feature_kind
     if not present.any():
         raise LemmaError(
-            f"The AnnData has none of the result's genes, such as {listing(table.index[:3])}. "
+            f"The AnnData has none of the result's {kind}s, such as {listing(table.index[:3])}. "
             "Write to the AnnData that was analysed."
         )
     if not present.all():
         absent = table.index[~present]
-        warn(
-            f"Not written, as the AnnData lacks {counted(len(absent), 'gene')}: {listing(absent)}."
-        )
+        warn(values.not_written(len(absent), list(absent[:5])).about(kind))
     return table[present]
 
 
@@ -115,7 +118,7 @@ def _ranking(table: pd.DataFrame, effect: str, up_first: bool, base: float) -> p
 def _params(fits: Mapping[str, Fit], adata: AnnData) -> dict[str, Any]:
     comparisons = [fit.comparison for fit in fits.values()]
     references = {comparison.reference for comparison in comparisons}
-    against_rest = all(c.level_effects or c.name.endswith(" - rest") for c in comparisons)
+    against_rest = all(c.level_effects or c.against_rest for c in comparisons)
     reference = references.pop() if len(references) == 1 else ""
     return {
         "groupby": comparisons[0].cell_types or comparisons[0].column,

@@ -132,3 +132,28 @@ def test_omp_num_threads_is_obeyed_where_no_blas_is_seen(monkeypatch):
     monkeypatch.setenv("OMP_NUM_THREADS", "1")
     with _parallel.serial_blas:
         assert _parallel.serial_blas.threads == 1
+
+
+@pytest.mark.parametrize("room", [2000, 20_000, -100])
+def test_a_full_disk_is_named_and_leaves_the_old_file(whole, tmp_path, room):
+    resource, path = pytest.importorskip("resource"), tmp_path / "study.h5ad"
+    lp.ExpressionSet(whole).write_h5ad(path)
+    before, limits = path.read_bytes(), resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (room % len(before), limits[1]))
+    try:
+        with pytest.raises(lp.LemmaError, match="Cannot write"):
+            lp.ExpressionSet(whole).write_h5ad(path)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert [each.read_bytes() for each in tmp_path.iterdir()] == [before]
+
+
+def test_text_of_the_kind_that_pandas_3_makes_is_written_plainly(tmp_path):
+    names = pd.Index(["a", "b"], dtype="string[pyarrow]")
+    table = pd.DataFrame({"text": names, "kind": pd.Categorical(names)}, names)
+    adata = AnnData(np.eye(2), table, uns={"inner": {"table": table}})
+    lp.ExpressionSet(adata).write_h5ad(tmp_path / "study.h5ad")
+    with h5py.File(tmp_path / "study.h5ad") as file:
+        for part in ("_index", "text", "kind/categories"):
+            for place in ("obs", "uns/inner/table"):
+                assert list(file[f"{place}/{part}"].asstr()) == ["a", "b"]

@@ -32,7 +32,7 @@ def test_from_sparse_cells_to_scanpy_and_through_a_file(tmp_path):
     result = lp.DesignModel.two_group(eset, "subtype", reference="NEG").fit()
     result.write_to(cells)
     assert (cells.X != before.X).nnz == 0
-    pd.testing.assert_frame_equal(cells.obs, before.obs)
+    pd.testing.assert_frame_equal(cells.obs, before.obs.astype({"subtype": "category"}))
 
     cells.write_h5ad(tmp_path / "cells.h5ad")
     table = result.table()
@@ -64,6 +64,19 @@ def test_many_groups_are_written_and_stored(kind, tmp_path):
     ranked = sc.get.rank_genes_groups_df(adata, None, key="test")
     assert ranked["group"].nunique() == {"joint": 4, "reference": 3, "pairs": 6, "rest": 4}[kind]
     assert set(ranked["pvals_adj"]) == set(result.table()["qvalue"])
+    against = {"reference": "A", "pairs": "null"}.get(kind, "rest")
+    assert adata.uns["test"]["params"]["reference"] == against
+
+
+def test_groups_of_plain_text_become_categories_as_scanpys_plots_need():
+    eset = simulated()
+    eset.samples["group"] = eset.samples["group"].astype(str)
+    fit_groups(eset).write_to(eset.adata)
+    options = {"key": "lemma", "n_genes": 1, "dendrogram": False, "show": False}
+    plt.switch_backend("agg")
+    sc.pl.rank_genes_groups_tracksplot(eset.adata, **options)
+    plt.close("all")
+    assert list(eset.samples["group"].cat.categories) == ["A", "B"]
 
 
 def test_up_first_leads_with_the_raised_genes():
