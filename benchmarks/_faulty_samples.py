@@ -1,6 +1,6 @@
 """Samples that are not alike and independent: repeats, a batch, a noisy group, a bad one."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 from itertools import product, repeat
 
 import numpy as np
@@ -9,18 +9,20 @@ from anndata import AnnData
 
 import lemmapy as lp
 from benchmarks._limma import FDR, model_of, r_limma
-from benchmarks._scores import Row, calls_of, score, seed_of
+from benchmarks._scores import Row, beside_limma, calls_of, score, seed_of
 from benchmarks._studies import pool, pool_names
 from benchmarks._tables import in_parallel
+from lemmapy._messages import preprocessing, samples
 
 _CHECKS = {
-    "outlier": "Outlying",
-    "duplicates": "near duplicates",
-    "swap": "swapped",
-    "variances": "unequal variances",
-    "shared noise": "are alike",
-    "hidden batch": "goes with a hidden factor",
-    "corrected": "regressed out",
+    "outlier": [samples.outliers],
+    "duplicates": [samples.near_duplicates],
+    "swap": [samples.swapped_labels],
+    "variances": [samples.unequal_variances],
+    "shared noise": [samples.labels_restart, samples.shared_subjects, samples.unbalanced_batch],
+    "hidden batch": [samples.hidden_batch],
+    "corrected": [samples.already_corrected],
+    "filled": [samples.gaps_filled],
 }
 
 
@@ -99,6 +101,10 @@ def _with_fault(
                 eset.samples["batch"] = batch.astype(str)
         case "batches regressed out":
             values -= np.tile(values.reshape(4, 3, -1).mean(axis=0) - values.mean(axis=0), (4, 1))
+        case "2% of values filled":
+            means = np.where(treated[:, None], *(values[at].mean(0) for at in (treated, ~treated)))
+            is_gap, sizes = rng.random(values.shape) < 0.02, 5
+            values[is_gap] = ((means * sizes - values) / (sizes - 1))[is_gap]
         case "one noisy group of five":
             values[treated] += rng.normal(size=(3, len(sd))) * sd * 2
     return eset
@@ -167,18 +173,22 @@ def declared_rows(runs: int) -> Iterator[Row]:
     return in_parallel(_declared, studies, repeat(runs))
 
 
+def _has(cautions: Iterable[str], *kinds: Container[str]) -> bool:
+    return any(caution in kind for caution, kind in product(cautions, kinds))
+
+
 def _checked(fault: str, runs: int) -> Row:
     row = {"fault": fault}
     studies = {"simulated": ["simulated"] * 2, "real": pool_names()}
     said = {
         kind: [
-            " ".join(model_of(faulty(fault, name, run + runs * i)).summarize().comparison.cautions)
+            model_of(faulty(fault, name, run + runs * i)).summarize().comparison.cautions
             for (i, name), run in product(enumerate(names), range(runs))
         ]
         for kind, names in studies.items()
     }
-    for check, words in _CHECKS.items():
-        shares = (np.mean([words in text for text in texts]) for texts in said.values())
+    for check, kinds in _CHECKS.items():
+        shares = (np.mean([_has(each, *kinds) for each in draws]) for draws in said.values())
         row[check] = ", ".join(f"{share:.0%}" for share in shares)
     return row
 
@@ -189,5 +199,70 @@ def check_rows(runs: int) -> Iterator[Row]:
     faults += ["none, 5 groups of 3", "none, 6 + 6 with columns", "one bad sample"]
     faults += ["one duplicate", "triplicates", "two labels swapped", "a small noisy group"]
     faults += ["one noisy group of five", "mouse numbers restart", "a recorded batch, 8 + 2"]
-    faults += ["a hidden batch, 8 + 2", "batches regressed out"]
+    faults += ["a hidden batch, 8 + 2", "batches regressed out", "2% of values filled"]
     return in_parallel(_checked, faults, repeat(runs))
+
+
+def _thinned(source: str, shares: np.ndarray, rng: np.random.Generator) -> lp.ExpressionSet:
+    """Two halves of real counts of like samples, of which `shares` of the reads are kept."""
+    counts = pool(source).counts
+    assert counts is not None
+    rows, columns = (
+        rng.choice(n, size, False) for n, size in zip(counts.adata.shape, shares.shape, strict=True)
+    )
+    reads = rng.binomial(counts.values[np.ix_(rows, columns)].astype(int), shares)
+    sheet = pd.DataFrame({"group": np.repeat(["A", "B"], len(rows) // 2)}).rename(str)
+    return lp.ExpressionSet(AnnData(reads, sheet))
+
+
+def _controlled(n_controls: int, n_raised: int, runs: int) -> Row:
+    rows, changed = [], pd.Series(np.arange(2000) < n_raised).rename(str)
+    controls = changed.index[len(changed) - n_controls :] if n_controls else None
+    with r_limma() as limma:
+        for source, run in product(pool_names(counts=True), range(runs)):
+            shares = np.where(np.outer(np.arange(8) < 4, changed), 0.4, 1)
+            counts = _thinned(source, shares, np.random.default_rng(seed_of(source, run, n_raised)))
+            eset = lp.preprocess.voom(counts, "group", controls=controls)
+            result = model_of(eset).fit()
+            is_warned = _has(result.comparison.cautions, preprocessing.few_controls)
+            scores = score(changed, lemmapy=calls_of(result), limma=limma.calls(eset))
+            rows.append(scores | {"warned": is_warned})
+    draws = pd.DataFrame(rows)
+    row = {"genes that rise": f"{changed.mean():.0%}", "controls": str(n_controls)}
+    return row | beside_limma(draws) | {"warned of few": f"{draws['warned'].mean():.0%}"}
+
+
+def control_rows(runs: int) -> Iterator[Row]:
+    """Real counts at 4 + 4, where genes rise 2.5-fold. limma gets the same normalised values."""
+    cases = [(0, 1400), (3, 1400), (60, 1400), (0, 200), (1, 200), (3, 200), (10, 200), (60, 200)]
+    return in_parallel(_controlled, *zip(*cases, strict=True), repeat(runs))
+
+
+def _shallow(n_shallow: int, share: float, runs: int) -> Row:
+    calls, warned = [], []
+    for source, run in product(pool_names(counts=True), range(runs)):
+        shares = np.where(np.arange(12)[:, None] < n_shallow, share, np.ones(2000))
+        counts = _thinned(source, shares, np.random.default_rng(seed_of("depth", source, run)))
+        kept = lp.preprocess.filter_counts(counts, "group")
+        result = model_of(lp.preprocess.voom(kept, "group")).fit()
+        calls.append(calls_of(result).sum())
+        kinds = samples.failed_libraries, samples.shallow_group
+        warned.append(_has(result.comparison.cautions, *kinds))
+    return {
+        "shallow, of a group of 6": str(n_shallow),
+        "share of the reads": f"{share:g}",
+        "median false calls": f"{np.median(calls):.0f}",
+        "warned": f"{np.mean(warned):.0%}",
+    }
+
+
+def depth_rows(runs: int) -> Iterator[Row]:
+    """Real counts of 2,000 genes at 6 + 6, with no effects."""
+    cases = [(3, 1e-4), (3, 0.01), (6, 1e-3), (6, 0.01), (6, 0.03), (6, 0.2)]
+    return in_parallel(_shallow, *zip(*cases, strict=True), repeat(runs))
+
+
+SECTIONS = {
+    "controls": ("Normalising by controls", lambda runs: control_rows(max(runs // 2, 1))),
+    "depth": ("Shallow libraries", lambda runs: depth_rows(max(runs // 5, 1))),
+}

@@ -5,6 +5,7 @@ from lemmapy._anndata_store._matrices import (
     chosen_matrix,
     dense,
     in_memory,
+    layer_names,
     loaded,
     part_in_memory,
     reading_from_disk,

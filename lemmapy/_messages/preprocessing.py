@@ -15,6 +15,11 @@ _LENGTHS = (
     "estimates improve gene-level inferences. F1000Research 4, 1521. "
     "doi:10.12688/f1000research.7563.1"
 )
+_M_VALUES = (
+    "Du P, Zhang X, Huang CC, et al. (2010). Comparison of Beta-value and M-value methods for "
+    "quantifying methylation levels by microarray analysis. BMC Bioinformatics 11, 587. "
+    "doi:10.1186/1471-2105-11-587"
+)
 _PSEUDOBULK = (
     "Crowell HL, Soneson C, Germain PL, et al. (2020). muscat detects subpopulation-specific state "
     "transitions from multi-sample multi-condition single-cell transcriptomics data. Nature "
@@ -120,6 +125,64 @@ def by_tmm(say: Voice) -> Words:
     )
 
 
+@step
+def by_controls(say: Voice, n_used: int, n_given: int) -> Words:
+    used = counted(n_used, f"control {say.feature}")
+    of = f" (of {n_given:,} that were named)" if n_given != n_used else ""
+    yield (
+        f"Samples were normalised by {used}{of} taken not to change, each weighted by how closely "
+        "it followed the others."
+    )
+
+
+@step
+def by_size_factors(say: Voice) -> Words:
+    yield "Samples were normalised by size factors that were supplied with the data."
+
+
+@note
+def controls_unused(say: Voice, n_unused: int, n_given: int) -> Words:
+    yield (
+        f"Did not use {n_unused:,} of the {n_given:,} controls, which are not among the "
+        f"{say.features} or were seldom seen."
+    )
+
+
+@caution
+def few_controls(say: Voice, n_used: int, worth: int) -> Words:
+    yield f"The samples were normalised by only {counted(n_used, 'control')}."
+    if worth < n_used:
+        yield f"Some follow the others poorly, so they are worth about {worth}."
+    yield f"Their chance error shifts all {say.features} together, and can make many false calls."
+    yield "Name more controls if you can, and trust only effects well beyond the controls' own."
+
+
+@error
+def no_control_found(
+    say: Voice, controls: Sequence[str], ids: Sequence[str], was_filtered: bool
+) -> Words:
+    yield f"None of the controls, such as {listing(controls)}, is among the {say.features}."
+    yield f"Name them as the study does, whose ids are such as {listing(ids)}."
+    if was_filtered:
+        yield "If the filter left them out, they have too few reads to normalise by."
+
+
+@error
+def no_control_seen(say: Voice, samples: Sequence[str]) -> Words:
+    yield f"No control was seen in {listing(samples)}."
+    yield f"Name further controls, or leave such samples out {say.leave_out(samples)}."
+
+
+@error
+def two_normalisations(say: Voice) -> Words:
+    yield "Controls and size factors are two ways to normalise. Give one of them."
+
+
+@error
+def quantiles_with_controls(say: Voice) -> Words:
+    yield "Quantiles make all samples alike, whatever controls or size factors say. Give one way."
+
+
 # Logarithms and weights.
 
 
@@ -178,6 +241,15 @@ def no_variance(say: Voice) -> Words:
 @step
 def log2(say: Voice, offset: float) -> Words:
     yield f"Values were log2-transformed{f', after adding {offset:g}' if offset else ''}."
+
+
+@step
+def m_values(say: Voice, are_percentages: bool, offset: float) -> Words:
+    added = f", after adding {offset:g} to each side of the odds" if offset else ""
+    yield (
+        f"{'Percentages' if are_percentages else 'Fractions'} were converted to log2 odds "
+        f"(M-values; {say.cite('Du et al. 2010', _M_VALUES)}){added}."
+    )
 
 
 @step

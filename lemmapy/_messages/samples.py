@@ -52,6 +52,20 @@ def fixed_subjects(say: Voice, comparison: str, subjects: str, repeated: str | N
 
 
 @caution
+def one_sample(say: Voice, comparison: str, samples: Sequence[str]) -> Words:
+    yield f"{comparison} rests on a group of one sample: {listing(samples, 6)}."
+    yield "One sample cannot show how its group varies, so the calls may be that sample's own."
+    yield "Add replicates, or take the calls only as leads."
+
+
+@caution
+def one_subject(say: Voice, comparison: str, groups: Sequence[str], column: str) -> Words:
+    yield f"{comparison} rests on a group of one donor ({column!r}): {listing(groups, 6)}."
+    yield "However many samples it gave, the calls may be that donor's own, and not its group's."
+    yield "Add donors, or take the calls only as leads."
+
+
+@caution
 def labels_restart(
     say: Voice, comparison: str, factor: float, labels: str, within: str, repeated: str | None
 ) -> Words:
@@ -99,27 +113,26 @@ def near_duplicates(say: Voice, sets: Sequence[Sequence[str]]) -> Words:
 # Hidden factors.
 
 
-def _confounding(say: Voice, comparison: str, would_adjust: bool) -> Words:
-    yield f"{comparison} goes with a hidden factor."
+@caution
+def hidden_batch(say: Voice, comparison: str, would_adjust: bool) -> Words:
+    yield f"{comparison} goes with a hidden factor, as it would with a batch."
     yield (
         "Much of the difference lies along a pattern in which the samples of one group also "
-        "differ. That may be the treatment's own doing."
+        "differ. Unless that is the treatment's own doing, many calls may be false."
     )
-    yield "If it is a batch or the samples' quality, many calls may be false."
     covariates = say.option("covariates", plain="a covariate")
     yield f"If your records show the cause, add it to the model with {covariates}."
     if would_adjust:
         yield f"If not, fit with {_adjust(say)}."
 
 
-@caution
-def hidden_batch(say: Voice, comparison: str, would_adjust: bool) -> Words:
-    yield from _confounding(say, comparison, would_adjust)
-
-
 @note
 def hidden_factor(say: Voice, comparison: str, would_adjust: bool) -> Words:
-    yield from _confounding(say, comparison, would_adjust)
+    yield f"{comparison} goes with a hidden factor, as strong treatments often do."
+    covariates = say.option("covariates", plain="a covariate")
+    yield f"If a batch or the samples' quality differs between groups, add it with {covariates}."
+    if would_adjust:
+        yield f"If it was not recorded, fit with {_adjust(say)}."
 
 
 @note
@@ -155,7 +168,35 @@ def already_corrected(
     yield f"Fit the values from before the correction, and {advice}."
 
 
+@caution
+def gaps_filled(say: Voice, share: float) -> Words:
+    yield f"Gaps seem to have been filled: {share:.1%} of values are their group's mean or median."
+    yield "That hides noise and counts as further samples, so many calls may be false."
+    yield "Fit the values with their gaps, which need no imputing."
+
+
 # Poor samples and groups.
+
+
+@caution
+def failed_libraries(say: Voice, samples: Sequence[str], most_reads: int, usual: int) -> Words:
+    yield (
+        f"Too few reads in {listing(samples, 6)}: {'at most ' * (len(samples) > 1)}{most_reads:,}, "
+        f"where the other libraries have about {usual:,}."
+    )
+    yield f"Most {say.features} have no read there, so depth alone can make thousands of calls."
+    yield f"Leave such samples out {say.leave_out(samples)}, and start again from the counts."
+
+
+@caution
+def shallow_group(say: Voice, group: str, reads: int, usual: int, min_count: int) -> Words:
+    yield (
+        f"The libraries of {group!r} are shallow: about {reads:,} reads, where another group's "
+        f"have {usual:,}."
+    )
+    yield f"So {say.features} with few reads can be called for depth alone."
+    yield "Sequence that group more deeply, or trust only the most abundant."
+    yield f"Filtering the counts with {say.option('min_count', min_count, flag=None)} keeps those."
 
 
 def _outlying(say: Voice, samples: Sequence[str], ratio: float, would_adjust: bool) -> Words:

@@ -11,5 +11,6 @@ from lemmapy._sample_checks._value_kinds import (
     are_logs,
     are_rescaled_counts,
     are_shares,
+    fraction_scale,
     zeros_are_missing,
 )

@@ -6,9 +6,16 @@ from dataclasses import replace
 import pandas as pd
 
 from lemmapy._linear_models import Alignment, Covariance, Factors, GeneSubset, learn_factors
+from lemmapy._sample_checks._depth import library_sizes, shallow_libraries
 from lemmapy._sample_checks._findings import MOST_SAMPLES, can_check, check_samples
 from lemmapy._sample_checks._groupings import Grouping, Groupings
-from lemmapy._sample_checks._replicates import SharedNoise, fixed_subjects, shared_noise
+from lemmapy._sample_checks._replicates import (
+    SharedNoise,
+    Unreplicated,
+    fixed_subjects,
+    shared_noise,
+    unreplicated,
+)
 from lemmapy._support import FloatArray
 from lemmapy.stats import principal_components
 
@@ -42,6 +49,10 @@ class SampleDiagnostics:
         scores, shares = principal_components(subset.values)
         names = [f"PC{i + 1} ({share:.0%})" for i, share in enumerate(shares)]
         self.samples = pd.DataFrame(scores, subset.samples, names).assign(noise=self.findings.noise)
+        if groupings is not None and (sizes := library_sizes(groupings.sheet)) is not None:
+            self.samples["library_size"] = sizes
+            shallow = shallow_libraries(subset.values, sizes, groupings.treatment)
+            self.findings = replace(self.findings, shallow=shallow)
 
     def factors(self, contrasts: FloatArray) -> tuple[Covariance, Factors]:
         """The factors for `contrasts`, and the covariance that they were learned under.
@@ -75,14 +86,16 @@ class SampleDiagnostics:
 
     def wrong_replicates(
         self, contrasts: FloatArray, terms: Collection[str]
-    ) -> Grouping | SharedNoise | None:
-        """Fixed subjects that `contrasts` lie between, or else noise that samples share."""
-        if self._groupings is None or not (units := self._groupings.units):
+    ) -> Grouping | Unreplicated | SharedNoise | None:
+        """Fixed subjects that `contrasts` lie between, a group of one, or noise that is shared."""
+        if self._groupings is None:
             return None
-        basis, whitener = self._subset.basis, self.covariance.whitener()
+        units, basis = self._groupings.units, self._subset.basis
+        whitener = self.covariance.whitener()
         weights = whitener.T @ self.covariance.directions(basis, contrasts)
-        if fixed := fixed_subjects(units, basis, weights, terms):
-            return fixed
-        if not can_check(self._matrix):
+        found = fixed_subjects(units, basis, weights, terms)
+        if cause := found or unreplicated(self._groupings, weights):
+            return cause
+        if not (units and can_check(self._matrix)):
             return None
         return shared_noise(units, self._matrix, whitener, weights)

@@ -6,9 +6,10 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from lemmapy._linear_models import CompleteMatrix, relative_variances
+from lemmapy._sample_checks._altered_values import RemovedBatch, filled_share, removed_batch
+from lemmapy._sample_checks._depth import ShallowLibraries
 from lemmapy._sample_checks._groupings import Grouping, Groupings
 from lemmapy._sample_checks._noisy_groups import NoisyGroup, noisy_group
-from lemmapy._sample_checks._removed_batches import RemovedBatch, removed_batch
 from lemmapy._sample_checks._swaps import find_swap
 from lemmapy._support import FloatArray, IntArray
 from lemmapy.stats import median
@@ -34,6 +35,8 @@ class Findings:
         Samples that look like another level of the `treatment`, each with that level.
     top_share
         The share of the residual variance that lies in one hidden factor, if they are strong.
+    filled
+        The share of the values that look filled in with their group's mean or median.
     """
 
     noise: FloatArray
@@ -44,6 +47,8 @@ class Findings:
     treatment: Grouping | None = None
     swapped: list[tuple[int, int]] = field(default_factory=list)
     top_share: float = 0.0
+    filled: float = 0.0
+    shallow: ShallowLibraries | None = None
 
 
 def can_check(matrix: CompleteMatrix) -> bool:
@@ -75,6 +80,7 @@ def check_samples(
         treatment=treatment,
         swapped=[] if treatment is None else find_swap(matrix, treatment.codes),
         top_share=float(matrix.spectrum[0][-1] / matrix.gram.trace()) if is_structured else 0,
+        filled=filled_share(as_read.values, treatment) if treatment and can_check(as_read) else 0,
     )
 
 

@@ -23,6 +23,8 @@ _NOT_SUBJECTS = re.compile(
     r"batch|plate|lane|pool|visit|stage|grade|group|cluster|passage|treat|cond|type|fraction"
     r"|tissue|region|organ|state|status|stim|drug|diet"
     r"|\b(run|tp|t|arm|set|plex|cycle|gen|generation|site)\b"
+    # A verdict on a replicate, or a number of them.
+    r"|\b(bad|good|flag|flagged|outlier|qc|failed|excluded|n|num)\b"
 )
 
 
@@ -60,6 +62,11 @@ class Grouping:
     def totals(self, matrix: FloatArray) -> FloatArray:
         """The sum of each level's rows."""
         return self._members @ matrix
+
+    def medians(self, values: FloatArray) -> FloatArray:
+        """The median of each level's values."""
+        ordered, ends = values[np.lexsort([values, self.codes])], np.cumsum(self.sizes)
+        return (ordered[ends - 1 - self.sizes // 2] + ordered[ends - (self.sizes + 1) // 2]) / 2
 
     def is_fitted_by(self, basis: FloatArray) -> bool:
         """Whether a model with this orthonormal `basis` gives each level a mean of its own."""
@@ -144,9 +151,19 @@ class Groupings:
         declared = Grouping.of(self.subjects)
         return [one for one in found if not one.is_same(declared)]
 
+    @cached_property
+    def named_subjects(self) -> list[Grouping]:
+        """The columns of subjects that were declared, or that say so in their name."""
+        declared = {self.layout.block, getattr(self.subjects, "name", None)}
+        return [
+            one
+            for one in self.columns
+            if one.is_subjects and (one.name in declared or _SUBJECTS.search(_words(one.name)))
+        ]
+
     def _looks_like_subjects(self, name: Hashable, levels: pd.Index) -> bool:
         """By the column's name, by how the formula nests it, or by labels that are numbered."""
-        words = re.sub(r"(?<=[a-z])(?=[A-Z])|[\W_\d]", " ", str(name)).lower()
+        words = _words(name)
         if is_measurement(name) or _NOT_SUBJECTS.search(words):
             return False
         if _SUBJECTS.search(words):
@@ -159,6 +176,10 @@ class Groupings:
         stems = {re.sub(r"\d+$", "#", label(level)) for level in levels}
         is_count = not is_numeric(levels) or levels.max() - levels.min() == len(levels) - 1
         return len(stems) == 1 and is_count
+
+
+def _words(name: Hashable) -> str:
+    return re.sub(r"(?<=[a-z])(?=[A-Z])|[\W_\d]", " ", str(name)).lower()
 
 
 def _has_levels(column: pd.Series) -> bool:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lemmapy._anndata_store import where_counts_are
+from lemmapy._anndata_store import is_scaled_by_scanpy, layer_names, where_counts_are
 from lemmapy._linear_models import LinearFits
 from lemmapy._messages import Message
 from lemmapy._messages import values as words
@@ -10,6 +10,8 @@ from lemmapy._sample_checks._value_kinds import (
     BEYOND_LOGS,
     are_cells,
     are_intensities,
+    are_standardised,
+    fraction_scale,
     zeros_are_missing,
 )
 from lemmapy._support import FloatArray, LemmaError
@@ -35,6 +37,8 @@ def check_scale(
         return []
     mean, variance, largest = mean[varying], variance[varying], estimates.largest_count
     cells = are_cells(values)
+    if fraction_scale(values) == 100 and not cells:
+        raise LemmaError(words.percentages())
     are_counts = largest >= BEYOND_LOGS or (largest >= 0 and np.median(mean) < 2)
     if are_counts or _were_never_logged(mean, variance):
         counts_in = None if are_counts or eset is None else where_counts_are(eset.adata, eset.layer)
@@ -48,6 +52,11 @@ def check_scale(
         return [words.single_cells()]
     if largest >= 0:
         return [words.whole_numbers()]
+    if are_standardised(values) or (eset and is_scaled_by_scanpy(eset.adata, eset.layer)):
+        layers = [] if eset is None else [n for n in layer_names(eset.adata) if n != eset.layer]
+        return [words.scaled(layers)]
+    if np.nanmin(values) >= 0 and np.nanmax(values) <= 1:
+        return [words.fractions()]
     if zeros_are_missing(values, _GAP_ABOVE_ZERO):
         return [words.zeros_are_gaps()]
     low, high = np.quantile(mean, [0.01, 0.99])

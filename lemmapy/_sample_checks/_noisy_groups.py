@@ -23,7 +23,7 @@ class NoisyGroup:
 
     def usual_noise(self, noise: FloatArray) -> FloatArray:
         """For each sample, its group's; but two samples cannot show that both are noisy."""
-        medians = np.where(self.grouping.sizes > 2, _medians(noise, self.grouping), 1)
+        medians = np.where(self.grouping.sizes > 2, self.grouping.medians(noise), 1)
         return np.maximum(medians, 1)[self.grouping.codes]
 
 
@@ -38,14 +38,9 @@ def noisy_group(
         level = grouping.codes[outliers[0]]
         is_level = np.array_equal(np.flatnonzero(grouping.codes == level), outliers)
         if is_level and not grouping.is_subjects and grouping.sizes.min() > 1:
-            variances = _medians(noise, grouping)
+            variances = grouping.medians(noise)
             return NoisyGroup(grouping, level, variances[level] / variances.min())
     return None
-
-
-def _medians(values: FloatArray, grouping: Grouping) -> FloatArray:
-    ordered, ends = values[np.lexsort([values, grouping.codes])], np.cumsum(grouping.sizes)
-    return (ordered[ends - 1 - grouping.sizes // 2] + ordered[ends - (grouping.sizes + 1) // 2]) / 2
 
 
 def _unequal(noise: FloatArray, grouping: Grouping) -> NoisyGroup | None:
@@ -53,7 +48,7 @@ def _unequal(noise: FloatArray, grouping: Grouping) -> NoisyGroup | None:
     levels = np.flatnonzero(grouping.sizes >= 3)
     if len(levels) < 2:
         return None
-    sizes, variances = grouping.sizes[levels], _medians(noise, grouping)[levels]
+    sizes, variances = grouping.sizes[levels], grouping.medians(noise)[levels]
     pooled = np.average(variances, weights=sizes - 1)
     understated = (variances / sizes).sum() / (pooled / sizes).sum()
     level, ratio = int(levels[variances.argmax()]), float(variances.max() / variances.min())

@@ -2,11 +2,12 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
 from lemmapy._linear_models import CompleteMatrix
-from lemmapy._sample_checks._groupings import Grouping
+from lemmapy._sample_checks._groupings import Grouping, Groupings
 from lemmapy._support import FloatArray
 
 # Lower values catch milder faults, and warn of more clean studies: see the checks in `make calls`.
@@ -25,6 +26,33 @@ class SharedNoise:
     unit: Grouping
     understated: float
     is_nested: bool
+
+
+@dataclass(frozen=True)
+class Unreplicated:
+    """Groups of the contrast that are one sample each, or one subject of the column `subjects`."""
+
+    names: tuple[str, ...]
+    subjects: str | None = None
+
+
+def unreplicated(sheet: Groupings, weights: FloatArray) -> Unreplicated | None:
+    """`weights` is samples by contrasts."""
+    least = 1e-9 * (weights**2).sum()
+    # A sample that the model fits exactly is a group of its own, whatever the design.
+    is_alone = ((sheet.layout.basis**2).sum(axis=1) > 1 - 1e-9) & ((weights**2).sum(axis=1) > least)
+    if is_alone.any():
+        return Unreplicated(tuple(sheet.layout.row_names[is_alone]))
+    # One who compares subjects by name means just those subjects.
+    named = {subjects.name for subjects in sheet.named_subjects}
+    factors = [factor for factor in sheet.factors if factor.name not in named]
+    for factor, subjects in product(factors, sheet.named_subjects):
+        n_subjects = np.bincount(np.unique([factor.codes, subjects.codes], axis=1)[0])
+        is_one = (n_subjects == 1) & ((factor.totals(weights) ** 2).sum(axis=1) > least)
+        if is_one.any():
+            levels = factor.levels[is_one[: len(factor.levels)]]
+            return Unreplicated(tuple(map(str, levels)), subjects.name)
+    return None
 
 
 def fixed_subjects(

@@ -3,13 +3,14 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from lemmapy._linear_models import Alignment
 from lemmapy._messages import Message, samples
 from lemmapy._sample_checks._findings import Findings
 from lemmapy._sample_checks._groupings import Grouping
-from lemmapy._sample_checks._replicates import SharedNoise
+from lemmapy._sample_checks._replicates import SharedNoise, Unreplicated
 
 # Outliers are a warning once they add this share to every gene's variance.
 _COSTLY = 0.2
@@ -22,7 +23,7 @@ class SampleReview:
     Attributes
     ----------
     replicates
-        Fixed subjects that the contrast lies between, or noise that some samples share.
+        Fixed subjects that the contrast lies between, a group of one, or shared noise.
     alignment
         How the hidden factors go with the contrast, if that is known.
     is_adjusted, would_adjust
@@ -32,7 +33,7 @@ class SampleReview:
     name: str
     names: pd.Index
     found: Findings
-    replicates: Grouping | SharedNoise | None
+    replicates: Grouping | Unreplicated | SharedNoise | None
     alignment: Alignment | None
     is_adjusted: bool
     would_adjust: bool
@@ -40,6 +41,18 @@ class SampleReview:
     def cautions(self) -> Iterator[Message]:
         """The findings that can make the calls wrong."""
         found, names = self.found, self.names
+        # Shallow libraries look alike, noisy and outlying, so no other finding can be trusted.
+        if shallow := found.shallow:
+            usual = round(shallow.usual)
+            if shallow.group is None:
+                most = round(shallow.reads.max())
+                yield samples.failed_libraries(list(names[shallow.at]), most, usual)
+            else:
+                reads = round(float(np.median(shallow.reads)))
+                yield samples.shallow_group(shallow.group, reads, usual, shallow.min_count)
+            return
+        if found.filled:
+            yield samples.gaps_filled(found.filled)
         is_batch = self.alignment is not None and self.alignment.is_batch
         if cause := self._known_cause():
             yield cause
@@ -65,6 +78,8 @@ class SampleReview:
     def notes(self) -> Iterator[Message]:
         """What is usual, or costs little, or is as likely to be real, and so is no warning."""
         alignment = self.alignment
+        if self.found.shallow:
+            return
         if self.is_adjusted:
             if alignment and alignment.is_confounded:
                 yield samples.factor_taken_out()
@@ -95,6 +110,10 @@ class SampleReview:
             return None
         if isinstance(shared, Grouping):
             return samples.fixed_subjects(self.name, shared.name, _as_option(shared))
+        if isinstance(shared, Unreplicated):
+            if shared.subjects is None:
+                return samples.one_sample(self.name, shared.names)
+            return samples.one_subject(self.name, shared.names, shared.subjects)
         unit, harm = shared.unit, (self.name, shared.understated)
         are_replicates = shared.is_nested or unit.is_subjects
         if self.is_adjusted and not are_replicates:

@@ -67,6 +67,24 @@ def are_logs(values: FloatArray) -> bool:
     return bool(high > 4 and high - middle < 4 * (middle - low))
 
 
+def fraction_scale(values: FloatArray) -> int:
+    """1 for fractions and 100 for percentages, if they fill that range up to its end; or else 0."""
+    values = (values := _some(values))[np.isfinite(values)]
+    if not len(values) or values.min() < 0 or (highest := values.max()) > 100:
+        return 0
+    whole = 1 if highest <= 1 else 100
+    # Logs and counts thin out towards their largest value, and seldom have it just below 100.
+    return whole if highest > 0.9 * whole and np.mean(values > 0.7 * whole) > 0.05 else 0
+
+
+def are_standardised(values: FloatArray) -> bool:
+    """Whether most genes have a standard deviation of 1, by either of its two formulas."""
+    values = (values := _some(values))[:, np.isfinite(values).all(axis=0)]
+    squares = (squares := values.var(axis=0) * len(values))[squares > 0]
+    is_unit = np.abs(squares[:, None] / [len(values), len(values) - 1] - 1) < 0.01
+    return len(squares) >= 10 and bool(is_unit.mean(axis=0).max() > 0.5)
+
+
 def zeros_are_missing(values: FloatArray, least: float) -> bool:
     """Whether genes with a zero are otherwise above `least`, with nothing in between."""
     values = _some(values)

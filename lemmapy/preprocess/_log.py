@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from lemmapy._anndata_store import log_base
+from lemmapy._anndata_store import log_base, recall
 from lemmapy._messages import preprocessing
 from lemmapy._messages import values as words
-from lemmapy._sample_checks import BEYOND_LOGS, are_logs, zeros_are_missing
+from lemmapy._sample_checks import BEYOND_LOGS, are_logs, fraction_scale, zeros_are_missing
 from lemmapy._support import LemmaError, Step
 from lemmapy.container import ExpressionSet
+from lemmapy.preprocess._controls import Controls, SizeFactors
 from lemmapy.preprocess._libraries import Libraries
 from lemmapy.preprocess._record import recorded, tell
 from lemmapy.preprocess._values import (
@@ -24,7 +25,13 @@ _GAP = 16
 
 @recorded
 def log_cpm(
-    eset: ExpressionSet, *, prior_count: float = 2, normalize: bool = True, lengths: bool = True
+    eset: ExpressionSet,
+    *,
+    prior_count: float = 2,
+    normalize: bool = True,
+    lengths: bool = True,
+    controls: Controls | None = None,
+    size_factors: SizeFactors | None = None,
 ) -> ExpressionSet:
     """Log2 counts per million, without weights. To test for differences, prefer `voom`.
 
@@ -37,8 +44,8 @@ def log_cpm(
         zero has the same logarithm in every sample.
     normalize
         Whether to correct library sizes by `tmm_factors`.
-    lengths
-        Whether to correct for gene length, as in `voom`.
+    lengths, controls, size_factors
+        As for `voom`.
 
     Returns
     -------
@@ -48,7 +55,7 @@ def log_cpm(
     if not prior_count > 0:
         raise LemmaError(f"prior_count must be above 0, not {prior_count}: zero has no logarithm.")
     counts = read_counts(eset)
-    libraries = Libraries.of(eset, counts, normalize, lengths)
+    libraries = Libraries.of(eset, counts, normalize, lengths, controls, size_factors)
     sizes = libraries.sizes
     prior = prior_count * sizes / sizes.mean(axis=0)
     values = np.log2((counts + prior) / (sizes + 2 * prior) * 1e6)
@@ -85,12 +92,60 @@ def log2(eset: ExpressionSet, *, offset: float = 0) -> ExpressionSet:
                 has_gaps=has_gap,
             )
         )
-    if has_gap:
+    if fraction_scale(values):
+        tell(words.fractions_logged())
+    elif has_gap:
         tell(words.zeros_are_gaps())
     elif are_logs(values) or (log_base(eset.adata, eset.layer) and np.nanmax(values) < BEYOND_LOGS):
         tell(words.logs_already(np.nanmax(values)))
     step = Step.of("log2", preprocessing.log2(offset))
     return with_values(eset, np.log2(shifted), [step], logged=True)
+
+
+@recorded
+def m_values(eset: ExpressionSet, *, offset: float = 0) -> ExpressionSet:
+    """The log2 odds of fractions, such as methylation's beta values (Du et al. 2010).
+
+    A fraction hardly varies near 0 and 1. Its log odds vary much alike over the whole range.
+
+    Parameters
+    ----------
+    eset
+        Fractions from 0 to 1, or percentages. Missing values stay missing.
+    offset
+        A small fraction, added to both sides of the odds so that 0 and 1 have a logarithm.
+
+    Returns
+    -------
+    ExpressionSet
+        A new set, whose features are sites unless it was said what they are.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import lemmapy as lp
+    >>> beta = lp.ExpressionSet.from_frame(pd.DataFrame({"s1": [0.2, 0.5, 0.8]}))
+    >>> lp.preprocess.m_values(beta).values.round(2)
+    array([[-2.,  0.,  2.]])
+    """
+    if not 0 <= offset < 0.5:
+        raise LemmaError(f"The offset is a small fraction, such as 0.01, not {offset}.")
+    values = dense_values(eset)
+    whole = fraction_scale(values) or 1
+    fractions = values / whole
+    if (is_outside := (fractions < 0) | (fractions > 1)).any():
+        raise LemmaError(
+            f"These values are not fractions from 0 to 1: {first_place(eset, values, is_outside)}."
+        )
+    if not offset and (is_at_end := (fractions == 0) | (fractions == 1)).any():
+        example = first_place(eset, values, is_at_end)
+        raise LemmaError(words.no_odds(int(is_at_end.sum()), example))
+    odds = (fractions + offset) / (1 - fractions + offset)
+    step = Step.of("m_values", preprocessing.m_values(whole == 100, offset))
+    made = with_values(eset, np.log2(odds), [step], logged=True)
+    if recall(eset.adata, "feature_kind") is None:
+        made.feature_kind = "site"
+    return made
 
 
 @recorded

@@ -5,18 +5,24 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from lemmapy._anndata_store import dense, log_base, remember, zero_counts
 from lemmapy._messages import preprocessing
 from lemmapy._messages import values as words
 from lemmapy._sample_checks import BEYOND_LOGS
 from lemmapy._support import FloatArray, LemmaError, Step
 from lemmapy.container import ExpressionSet
+from lemmapy.preprocess._controls import Controls, SizeFactors, known_zero
 from lemmapy.preprocess._record import recorded
 from lemmapy.preprocess._values import dense_values, weights_of, with_values
 
 
 @recorded
 def normalize(
-    eset: ExpressionSet, method: Literal["median", "quantile"] = "median"
+    eset: ExpressionSet,
+    method: Literal["median", "quantile"] = "median",
+    *,
+    controls: Controls | None = None,
+    size_factors: SizeFactors | None = None,
 ) -> ExpressionSet:
     """Give all samples the same median, or the same distribution. Missing values stay missing.
 
@@ -27,6 +33,9 @@ def normalize(
     method
         ``"median"`` shifts logs, and scales intensities. ``"quantile"`` is that of Bolstad et al.
         2003. It suits arrays; where values are missing for being low, prefer the median.
+    controls, size_factors
+        As for `voom`. They take the median's place, and effects are then tested against zero.
+        Size factors are not logs, even if the values are.
 
     Returns
     -------
@@ -39,20 +48,29 @@ def normalize(
     values = np.where(np.isfinite(values), values, np.nan)
     if (is_empty := np.isfinite(values).sum(axis=1) < 2).any():
         raise LemmaError(words.empty_samples(list(eset.samples.index[is_empty]), False))
-    if method == "median":
-        normalised, done = _by_median(values), preprocessing.by_median()
-    else:
-        normalised, done = _by_quantiles(values), preprocessing.by_quantiles()
-    return with_values(eset, normalised, [Step.of("normalize", done)], weights_of(eset))
-
-
-def _by_median(values: FloatArray) -> FloatArray:
+    if method == "quantile" and (controls is not None or size_factors is not None):
+        raise LemmaError(preprocessing.quantiles_with_controls())
     is_logged = np.nanmax(np.abs(values)) < 2 * BEYOND_LOGS
-    medians = np.nanmedian(2**values if is_logged else values, axis=1, keepdims=True)
+    base = (log_base(eset.adata, eset.layer) or 2) if is_logged else None
+    zero = known_zero(eset, values, controls, size_factors, log_base=base)
+    if method == "quantile":
+        normalised, step = _by_quantiles(values), Step.of("normalize", preprocessing.by_quantiles())
+    else:
+        shifts = (zero.shifts if zero else _median_shifts(values, is_logged))[:, None]
+        normalised = values - shifts if is_logged else values / 2**shifts
+        step = zero.step if zero else Step.of("normalize", preprocessing.by_median())
+    zeros = zero_counts(eset.adata, eset.layer)
+    zeros = None if zeros is None else dense(zeros) > 0
+    made = with_values(eset, normalised, [step], weights_of(eset), zeros=zeros)
+    remember(made.adata, zero="known" if zero else None)
+    return made
+
+
+def _median_shifts(values: FloatArray, is_logged: bool) -> FloatArray:
+    medians = np.nanmedian(2**values if is_logged else values, axis=1)
     if (medians <= 0).any():
         raise LemmaError(words.median_is_zero())
-    shifts = np.log2(medians) - np.log2(medians).mean()
-    return values - shifts if is_logged else values / 2**shifts
+    return np.log2(medians) - np.log2(medians).mean()
 
 
 def _by_quantiles(values: FloatArray) -> FloatArray:

@@ -8,18 +8,29 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from lemmapy._anndata_store import add_step, dense, remember, where_counts_are
+from lemmapy._anndata_store import add_step, dense, loaded, log_base, remember, where_counts_are
 from lemmapy._messages import values as words
 from lemmapy._sample_checks import BEYOND_LOGS, are_cells, are_intensities, are_shares
-from lemmapy._support import BoolArray, FloatArray, LemmaError, Step
+from lemmapy._support import BoolArray, FloatArray, LemmaError, Step, free_memory, require_memory
 from lemmapy.container import ExpressionSet, require_expression_set
 from lemmapy.preprocess._record import tell
+
+# The bytes below which nobody need ask, and the arrays of the counts' size that voom holds at once.
+_SMALL, _COPIES_IN_VOOM = 2**24, 10
+_SOME_CELLS = 500
 
 
 def dense_values(eset: ExpressionSet) -> FloatArray:
     """Samples by genes, in memory. It may be the caller's own array, so never write to it."""
     require_expression_set(eset)
-    return dense(eset.values)
+    matrix, (n_samples, n_features) = eset.values, eset.adata.shape
+    size = 8 * n_samples * n_features
+    if size > _SMALL and size * _COPIES_IN_VOOM > free_memory():
+        some = loaded(matrix[:_SOME_CELLS])
+        if are_cells(dense(some[:, :: n_features // 2000 + 1])):
+            raise LemmaError(words.too_many_cells(n_samples))
+        require_memory(size, 2, "The matrix", "Choose fewer samples.", content="it holds {}")
+    return dense(matrix)
 
 
 def weights_of(eset: ExpressionSet) -> FloatArray | None:
@@ -85,8 +96,10 @@ def with_values(
     adata = AnnData(values, obs, var, copy.deepcopy(dict(eset.adata.uns)), layers=layers)
     named = {name: name for name in layers}
     remember(adata, layer=None, weights=named.get("weights"), zeros=named.get("no_reads"))
-    if logged:
+    # scanpy's record may be of another layer, and would be taken for that of the new X.
+    if logged or not log_base(eset.adata, eset.layer):
         adata.uns.pop("log1p", None)
+    if logged:
         remember(adata, log_base="2")
     for step in steps:
         add_step(adata, step)

@@ -3,12 +3,13 @@
 import numpy as np
 
 from lemmapy._anndata_store import add_step
-from lemmapy._linear_models import Covariance, GeneSubset
+from lemmapy._linear_models import Covariance, GeneSubset, exact_zeros
 from lemmapy._messages import preprocessing
 from lemmapy._model_matrix import Columns, Design, stated_layout, stated_subjects
 from lemmapy._sample_sheet import as_factor
 from lemmapy._support import FloatArray, IntArray, LemmaError, Step
 from lemmapy.container import ExpressionSet, require_expression_set
+from lemmapy.preprocess._controls import Controls, SizeFactors, by_sample
 from lemmapy.preprocess._libraries import Libraries
 from lemmapy.preprocess._record import recorded, tell
 from lemmapy.preprocess._values import read_counts
@@ -26,6 +27,8 @@ def voom(
     normalize: bool = True,
     repeated: Columns | None = None,
     lengths: bool = True,
+    controls: Controls | None = None,
+    size_factors: SizeFactors | None = None,
 ) -> ExpressionSet:
     """Log2 counts per million, each with a weight from the trend of variance on count size.
 
@@ -46,12 +49,30 @@ def voom(
     lengths
         Whether to correct for each gene's effective length in each sample, if the counts came
         with lengths (Soneson et al. 2015). Pass False for libraries that read only the 3' end.
+    controls
+        Spike-ins or housekeeping genes that do not change: their ids or symbols, a mask, or the
+        name of a column of True and False. The samples are normalised by these alone, and
+        effects are then tested against zero, however many genes change.
+    size_factors
+        Your own, to the same end: a column of the samples, or a number for each. As in DESeq2,
+        a sample's counts are divided by its factor, which so includes its depth.
 
     Returns
     -------
     ExpressionSet
         A new set of the samples that the design covers, which also have ``library_size`` and
         ``norm_factor``. Its layer ``"weights"`` is used by every model built on it.
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd
+    >>> import lemmapy as lp
+    >>> rng = np.random.default_rng(0)
+    >>> reads = pd.DataFrame(rng.poisson(rng.lognormal(5, 1, (500, 1)), (500, 4)))
+    >>> counts = lp.ExpressionSet.from_frame(reads, pd.DataFrame({"group": list("aabb")}))
+    >>> eset = lp.preprocess.voom(lp.preprocess.filter_counts(counts, "group"), "group")
+    >>> eset.weights, list(eset.samples.columns)
+    ('weights', ['group', 'library_size', 'norm_factor'])
     """
     if not 0 < span <= 1:
         raise LemmaError(f"span is a share of the genes, above 0 and up to 1, not {span}.")
@@ -61,12 +82,14 @@ def voom(
     layout.require_residuals()
     matrix = layout.matrix
     if len(matrix) < len(eset.samples):
+        if size_factors is not None:
+            size_factors = by_sample(eset.samples, size_factors)
         everyone, eset = eset.samples.index, eset.subset(samples=matrix.index)
         tell(preprocessing.not_covered(list(everyone.difference(matrix.index, sort=False))))
         add_step(eset.adata, Step.of("samples", preprocessing.covered(len(matrix), len(everyone))))
     counts, basis = read_counts(eset), layout.basis
 
-    libraries = Libraries.of(eset, counts, normalize, lengths)
+    libraries = Libraries.of(eset, counts, normalize, lengths, controls, size_factors)
     log_millions = np.log2((libraries.sizes + 1) / 1e6)
     log_cpm = np.log2(counts + 0.5) - log_millions
     covariance = Covariance(np.ones(len(basis)))
@@ -75,12 +98,15 @@ def voom(
         covariance = _within_subjects(
             codes, GeneSubset.of(log_cpm, basis, eset.samples.index, eset.features.index)
         )
-    found = covariance.estimate(log_cpm, None, basis, np.eye(basis.shape[1]))
+    exact = exact_zeros(counts == 0, basis)
+    found = covariance.estimate(log_cpm, None, basis, np.eye(basis.shape[1]), exact)
     fitted, sd = basis @ found.coefficients.T, np.sqrt(found.mean_square)
 
     is_seen = counts.any(axis=0)
-    log_count = log_cpm.mean(axis=0) + log_millions.mean()
-    trend = _trend(log_count[is_seen], np.sqrt(sd[is_seen]), span)
+    # A gene's variance is that of its groups with reads, so its size must be theirs too.
+    log_count = np.mean(log_cpm, axis=0, where=~exact) + log_millions.mean()
+    has_variance = is_seen & (found.df > 0)
+    trend = _trend(log_count[has_variance], np.sqrt(sd[has_variance]), span)
     weights = np.interp(fitted + log_millions, *trend) ** -4
     # The logs of a gene with no read differ by the library sizes alone, which is no effect.
     log_cpm[:, ~is_seen] = log_cpm[:, ~is_seen].mean(axis=0)

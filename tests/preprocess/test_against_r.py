@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from lemmapy import ExpressionSet, preprocess
+from lemmapy import DesignModel, ExpressionSet, preprocess
 from lemmapy.io import read
 from tests import real_data
 
@@ -25,7 +25,10 @@ keep("by_group", chosen)
 y <- calcNormFactors(y[chosen, , keep.lib.sizes = FALSE])
 keep("factors", y$samples$norm.factors)
 keep("log_cpm", cpm(y, log = TRUE))
-v <- voom(y, design)
+# Genes that a whole group lacks are voomLmFit's case, which has a test of its own.
+everywhere <- colSums(rowsum(t(y$counts), samples$group) == 0) == 0
+keep("everywhere", everywhere)
+v <- voom(calcNormFactors(y[everywhere, , keep.lib.sizes = FALSE]), design)
 keep("voom_values", v$E)
 keep("voom_weights", v$weights)
 """
@@ -77,7 +80,33 @@ def test_log_cpm(study):
 
 
 def test_voom(study):
-    voomed = preprocess.voom(study.filtered, "~ group + covariate")
+    counts = study.filtered.subset(features=study.r("everywhere") == 1)
+    voomed = preprocess.voom(counts, "~ group + covariate")
     np.testing.assert_allclose(voomed.values.ravel(), study.r("voom_values"), rtol=0, atol=1e-6)
     weights = voomed.adata.layers[voomed.weights]
     np.testing.assert_allclose(weights.ravel(), study.r("voom_weights"), rtol=1e-6)
+
+
+ZEROS = """
+counts <- as.matrix(read.csv("counts.csv", row.names = 1))
+fit <- voomLmFit(calcNormFactors(DGEList(counts)), model.matrix(~ gl(4, 3)), keep.EList = TRUE)
+write.csv(cbind(fit$df.residual, fit$sigma, fit$coefficients[, 2], fit$EList$weights), "fit.csv")
+"""
+
+
+def test_zeros_from_other_groups_are_treated_as_in_voomlmfit(tmp_path, run_r):
+    rng = np.random.default_rng(0)
+    means = np.tile(rng.lognormal(4.5, 1.2, (800, 1)), 12)
+    means[:250, 6:] = means[250:300, :3] = 0
+    counts = pd.DataFrame(rng.negative_binomial(10, 10 / (10 + means)))
+    counts.to_csv(tmp_path / "counts.csv")
+    run_r(ZEROS, tmp_path, ("edgeR",))
+    df, sigma, effect, *weights = pd.read_csv(tmp_path / "fit.csv", index_col=0).to_numpy().T
+    eset = ExpressionSet.from_frame(counts, pd.DataFrame({"group": list("aaabbbcccddd")}))
+    voomed = preprocess.voom(eset, "group")
+    summary = DesignModel(voomed, "~ group").summarize("b - a")
+    np.testing.assert_array_equal(summary.df, df)
+    np.testing.assert_allclose(summary.effect[:, 0], effect, atol=0.005)
+    # The two smooth the trend in ways of their own; the plain trend is out by a factor of two.
+    np.testing.assert_allclose(voomed.adata.layers["weights"], weights, rtol=0.1)
+    np.testing.assert_allclose(np.sqrt(summary.mean_square), sigma, rtol=0.05)

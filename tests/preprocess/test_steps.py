@@ -42,3 +42,24 @@ def test_steps_are_recorded_in_order_on_the_new_set(run, names, words):
     for step in steps:
         years = re.findall(r" (20\d\d)\)", step.text)
         assert years == [re.search(r"\((\d{4})\)", each)[1] for each in step.references]
+
+
+@pytest.mark.filterwarnings("ignore:Left out 1 sample")
+def test_counts_add_up_and_speak_of_the_right_features(tmp_path):
+    counts = np.random.default_rng(0).poisson(np.geomspace(0.01, 5000, 300), (8, 300))
+    obs = pd.DataFrame({"group": [*"aaabbbb", None], "run": range(8)}).rename(index=str)
+    eset = lp.ExpressionSet(AnnData(counts, obs), feature_kind="site")
+    summed = P.pseudobulk(eset, "run")
+    kept = P.filter_counts(lp.ExpressionSet(summed.adata[:, 20:].copy()), "group")
+    P.voom(kept, "group").subset(features=kept.features.index[:100]).write_h5ad(tmp_path / "x.h5ad")
+    again = lp.ExpressionSet.read_h5ad(tmp_path / "x.h5ad")
+    assert again.feature_kind == "site"
+    steps = [step.text for step in recall_steps(again.adata)]
+    chain = [(s.facts["n_before"], s.facts["n_kept"]) for s in steps if "n_kept" in s.facts]
+    n_kept = kept.adata.n_vars
+    assert chain == [(300, 280), (280, n_kept), (8, 7), (n_kept, 100)]
+    assert "gene" not in " ".join([repr(again), *steps])
+    again.feature_kind = "probe"
+    assert recall_steps(again.adata)[-1].text.startswith(f"Of the {n_kept} probes, 100 were")
+    with pytest.raises(lp.LemmaError, match="'proteins' is no kind of feature"):
+        again.feature_kind = "proteins"
