@@ -56,6 +56,14 @@ def lengths(say: Voice, values: Literal["counts", "scaled", "other"]) -> Words:
 
 
 @note
+def pooled_conditions(say: Voice) -> Words:
+    yield (
+        "Each column pools the replicates of a condition; the file whose name ends in "
+        "read_group_tracking has each replicate."
+    )
+
+
+@note
 def strands(say: Voice, least: float, most: float) -> Words:
     span = " to ".join(dict.fromkeys([f"{least:.0%}", f"{most:.0%}"]))
     yield f"The forward strand has {span} of the reads."
@@ -92,7 +100,7 @@ def q_values_filtered(say: Voice, limits: Sequence[tuple[str, float]]) -> Words:
 
 @step
 def flagged_removed(say: Voice, kinds: Sequence[tuple[str, int]], count: int, left: int) -> Words:
-    yield f"Removing the {count:,} that the search had flagged ({_kinds(kinds)}) left {left:,}."
+    yield f"Of these, {count:,} were removed ({_kinds(kinds)}), leaving {left:,}."
 
 
 @step
@@ -116,7 +124,18 @@ def only_listed(say: Voice, count: int, left: int) -> Words:
     yield f"Leaving out {counted(count, 'sample')} that the sample sheet omits left {left:,}."
 
 
+@step
+def controls_removed(say: Voice, count: int) -> Words:
+    yield f"The plates' controls ({counted(count, 'well')}) were left out."
+
+
 # What was left out by rule
+
+
+@note
+def plate_controls(say: Voice, names: Sequence[str]) -> Words:
+    yield f"Left out the plates' controls: {listing(names, 6)}."
+    yield f"{say.option('keep_flagged', True)} keeps them, and so does a row in the sheet."
 
 
 @note
@@ -311,16 +330,27 @@ def in_file(say: Voice, source: str, cause: Message) -> Words:
 
 
 @error
+def several_series(say: Voice, names: Sequence[str], platforms: Sequence[str]) -> Words:
+    of = f", of the platforms {listing(platforms)}" if len(platforms) > 1 else ""
+    yield f"{listing(names, 4)} are separate GEO series matrices{of}."
+    yield "Their values are not comparable, so read and fit each file on its own."
+    yield (
+        "If they only describe the samples of one table, read that table and pass these files, "
+        f"or a folder of them, as {say.option('samples')}."
+    )
+
+
+@error
 def several_tables(say: Voice, source: str, names: Sequence[str]) -> Words:
     yield f"{source} has several tables of numbers: {listing(names)}."
     yield f"Choose one with {say.option('table')}."
 
 
 @error
-def several_quantities(say: Voice, source: str, names: Sequence[str], or_sheet: bool) -> Words:
+def several_quantities(say: Voice, source: str, names: Sequence[str]) -> Words:
     yield f"{source} has more than one quantity for each sample: {listing(names)}."
-    other = ", or list the other columns in a sample sheet" if or_sheet else ""
-    yield f"Choose one, as with {say.option('values', names[0])}{other}."
+    yield f"Choose one, as with {say.option('values', names[0])}."
+    yield "Or else list the samples' whole headings in a sample sheet."
 
 
 @error

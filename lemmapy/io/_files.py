@@ -18,6 +18,7 @@ from lemmapy._support import LemmaError, decode, free_memory, listing, require_m
 
 # The memory that reading takes, as a multiple of a text's size and for each cell of a table.
 TEXT_FACTOR, CELL_BYTES = 4, 10
+HDF5 = rb"\x89HDF"
 _BLOCK = 64 * 2**20
 _UNPACKERS: dict[bytes, Callable[[IO[bytes]], Any]] = {
     rb"\x1f\x8b": gzip.open,

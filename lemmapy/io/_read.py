@@ -17,7 +17,7 @@ from lemmapy.io._reading import Options
 
 def read(
     path: PathLike | Sequence[PathLike],
-    samples: PathLike | pd.DataFrame | None = None,
+    samples: PathLike | Sequence[PathLike] | pd.DataFrame | None = None,
     *,
     layer: str | None = None,
     backed: bool = False,
@@ -49,9 +49,11 @@ def read(
         refused, unless `backed`.
     samples
         The sample sheet: a file in any of these formats, or a DataFrame. Rows are matched to
-        samples by name. Its columns join the sample annotations that `path` already has.
+        samples by name. Its columns join the sample annotations that `path` already has. A GEO
+        series with several platforms has a sheet for each: give the list of them.
     layer
-        The AnnData layer, or the assay of an R object, that holds the values.
+        The AnnData layer, or the assay of an R object, that holds the values; ``"raw"`` for
+        an AnnData's ``.raw``.
     backed
         Leave the matrices of an ``.h5ad`` or ``.zarr`` on disk.
     genes
@@ -72,7 +74,7 @@ def read(
         Which quantity to read, such as ``"TPM"``, ``"iBAQ"``, STAR's ``"reverse"``, or what the
         samples' headings share, such as ``"Peak area"``.
     keep_flagged
-        Keep the decoys, contaminants and uncertain hits of a protein table.
+        Keep the decoys, contaminants and uncertain hits of a protein table, and Olink's controls.
     long
         The columns of samples, features and values, for a table with a row for each value.
     tx2gene
@@ -96,10 +98,18 @@ def read(
 
     Examples
     --------
-    >>> eset = lemmapy.read("expression.csv", samples="samples.csv")  # doctest: +SKIP
+    >>> import pathlib, tempfile
+    >>> import lemmapy as lp
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     counts, sheet = pathlib.Path(folder, "counts.csv"), pathlib.Path(folder, "sheet.csv")
+    ...     _ = counts.write_text("gene,s1,s2\\nTP53,12,40\\nMYC,7,9\\nFOS,88,31\\n")
+    ...     _ = sheet.write_text("sample,group\\ns2,tumor\\ns1,normal\\n")
+    ...     eset = lp.read(counts, samples=sheet)
+    >>> eset.samples["group"].to_dict()
+    {'s1': 'normal', 's2': 'tumor'}
     """
     # The readers need pyarrow and calamine, which are slow to import.
-    from lemmapy.io._quantifiers._map import read_tx2gene
+    from lemmapy.io._quantifiers._transcripts import read_tx2gene
     from lemmapy.io._study import open_study
 
     options = Options(
@@ -118,13 +128,8 @@ def read(
         layer,
         feature_kind,
     )
-    sheet = samples if samples is None or isinstance(samples, pd.DataFrame) else _path(samples)
-    if isinstance(path, list | tuple | Generator | pd.Series):
-        file: Path | list[Path] = [_path(each) for each in path]
-        if not file:
-            raise LemmaError("The list of files is empty. Check the pattern that made it.")
-    else:
-        file = _path(path)
+    sheet = samples if samples is None or isinstance(samples, pd.DataFrame) else _paths(samples)
+    file = _paths(path)
     if tx2gene is not None:
         given = _path(tx2gene) if isinstance(tx2gene, str | os.PathLike) else tx2gene
         options = replace(options, tx2gene=read_tx2gene(given, encoding))
@@ -141,6 +146,14 @@ def read(
         return ExpressionSet(reading.adata, reading.layer)
     except LemmaError as error:
         raise LemmaError(words.in_file(str(file), error._message)) from None
+
+
+def _paths(given: object) -> Path | list[Path]:
+    if not isinstance(given, list | tuple | Generator | pd.Series):
+        return _path(given)
+    if not (paths := [_path(each) for each in given]):
+        raise LemmaError("The list of files is empty. Check the pattern that made it.")
+    return paths
 
 
 def _path(path: object) -> Path:

@@ -7,10 +7,11 @@ from typing import Any, Self
 
 from anndata import AnnData
 
-from lemmapy._anndata_store import add_note, add_step, feature_kind, recall_steps, remember
+from lemmapy._anndata_store import add_note, add_step, feature_kind, recall, recall_steps, remember
 from lemmapy._messages import FEATURE_KINDS, FeatureKind, Message, features_are
 from lemmapy._messages import reading as words
 from lemmapy._support import LemmaError, Step, warn
+from lemmapy.io._text._labels import kind_of_ids
 
 
 @dataclass(frozen=True)
@@ -124,7 +125,8 @@ class Reading:
     def record(self, name: str, options: Options) -> None:
         """Keep the account in the AnnData, where the file goes by its bare `name`."""
         adata, layout = self.adata, self.layout
-        if kind := options.feature_kind or self.kind:
+        kind = options.feature_kind or recall(adata, "feature_kind") or self.kind
+        if kind := kind or kind_of_ids(list(adata.var_names[:: adata.n_vars // 100 + 1])):
             remember(adata, feature_kind=kind)
         kind_now = feature_kind(adata)
         remarks = [*self._choice, *self.remarks]

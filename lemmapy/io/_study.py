@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -10,14 +11,15 @@ import pandas as pd
 from lemmapy._anndata_store import part_in_memory, recall, remember
 from lemmapy._messages import Message, sheets
 from lemmapy._messages import reading as words
-from lemmapy._sample_sheet import require_unique
+from lemmapy._sample_sheet import recogniser, require_unique, run_name
 from lemmapy._support import LemmaError, counted, listing
 from lemmapy.io._files import File
 from lemmapy.io._formats import Content, contents_of
+from lemmapy.io._formats._geo import series_sheet
 from lemmapy.io._formats._per_sample import read_list
 from lemmapy.io._layouts import laid_out
 from lemmapy.io._reading import Options, Reading
-from lemmapy.io._sheet_files import chosen_sheet, names_in, sheet_contents
+from lemmapy.io._tables._assembly import plain
 from lemmapy.io._tables._matrix import read_matrix
 from lemmapy.io._tables._orientation import own_sample_column
 from lemmapy.io._tables._sheet import Sheet, left_out, merged
@@ -25,10 +27,10 @@ from lemmapy.io._text._header import with_header
 from lemmapy.io._text._numbers import is_number
 from lemmapy.io._text._table import Table, with_index_as_columns
 
+Samples: TypeAlias = Path | list[Path] | pd.DataFrame
 
-def open_study(
-    path: Path | list[Path], samples: Path | pd.DataFrame | None, options: Options
-) -> Reading:
+
+def open_study(path: Path | list[Path], samples: Samples | None, options: Options) -> Reading:
     """The study in a file, with the sheet's columns among its sample annotations."""
     if options.only_listed and samples is None:
         raise LemmaError(sheets.needed_to_list())
@@ -51,7 +53,7 @@ def open_study(
 
 
 def _with_sheet(
-    matrix: Table | Reading, samples: Path | pd.DataFrame | None, source: str, options: Options
+    matrix: Table | Reading, samples: Samples | None, source: str, options: Options
 ) -> Reading:
     contents = {} if samples is None else sheet_contents(samples, options)
     is_own = isinstance(samples, Path) and samples.resolve() == Path(source).resolve()
@@ -118,7 +120,7 @@ def _matrix(file: File, options: Options) -> tuple[Table | Reading, list[Message
         content = Table.from_frame(source, with_index_as_columns(content), options.missing)
     others = [other for other in contents if other != name]
     remark = [words.one_table(name, others)] if others else []
-    return with_header(content) if isinstance(content, Table) else content, remark
+    return content, remark
 
 
 def _choose(contents: Mapping[str, Content], source: str, wanted: str | None) -> str:
@@ -143,3 +145,66 @@ def _count_numbers(content: Content) -> int:
     if isinstance(content, pd.DataFrame):
         return content.select_dtypes("number").size
     return content.adata.n_obs * content.adata.n_vars
+
+
+def sheet_contents(samples: Samples, options: Options) -> dict[str, Table | Sheet]:
+    """The tables that could be the sheet, by their place. Cells have no header yet."""
+    if isinstance(samples, pd.DataFrame):
+        return {"": Sheet.from_frame("the sample sheet", samples)}
+    if isinstance(samples, list):
+        return {"": series_sheet([File(path, options.encoding) for path in samples])}
+    file = File(samples, options.encoding)
+    wanted = Options(missing=_as_words(options.missing), encoding=options.encoding, as_sheet=True)
+    found = {file.part(name): each for name, each in contents_of(file, wanted).items()}
+    return {
+        part: each
+        if isinstance(each, Table)
+        else Sheet.from_frame(part, each.adata.obs if isinstance(each, Reading) else each)
+        for part, each in found.items()
+    }
+
+
+def _as_words(missing: tuple[str, ...]) -> tuple[str, ...]:
+    """A 0 that means missing among the values is a dose in the sheet."""
+    return tuple(text for text in missing if not is_number(text))
+
+
+def names_in(contents: Mapping[str, Table | Sheet]) -> tuple[frozenset[str], ...]:
+    """What `Options.listed` holds. A column of groups, which repeats its cells, is not in it."""
+    found = []
+    for each in contents.values():
+        table = (each if isinstance(each, Table) else each.table).take(slice(5000), slice(100))
+        for column in range(len(table.names)):
+            cells = list(filter(None, table.column(column)))
+            if len(set(cells)) > 0.7 * len(cells):
+                found.append(frozenset(plain(run_name(cell)) for cell in cells))
+    return tuple(found)
+
+
+def chosen_sheet(
+    contents: Mapping[str, Table | Sheet], names: list[str], options: Options, *, is_own: bool
+) -> Sheet | None:
+    """The table that lists `names`. The matrix's own file need not have one."""
+    sheets, errors = {}, []
+    for part, each in contents.items():
+        try:
+            sheets[part] = (
+                Sheet(with_header(each, recogniser(names)), None, _as_words(options.missing))
+                if isinstance(each, Table)
+                else each
+            )
+        except LemmaError as error:
+            errors.append(error)
+    if errors and not sheets and not is_own:
+        raise errors[0]
+    if len(sheets) < 2 and not is_own:
+        return next(iter(sheets.values()), None)
+    found = {part: sheet.share_listed(names) for part, sheet in sheets.items()}
+    most = max(found.values(), default=0)
+    best = [part for part in sheets if found[part] == most and (most or not is_own)]
+    if len(best) > 1 and most:
+        raise LemmaError(
+            f"There are several tables that list the samples: {listing(best, quote=False)}. "
+            "Save the right one as a file of its own."
+        )
+    return sheets[best[0]] if best else None

@@ -8,6 +8,7 @@ import pytest
 
 import lemmapy as lp
 from lemmapy._anndata_store import recall_notes, recall_steps
+from lemmapy._messages import reading, sheets
 from tests.io.layouts import COUNTS, IDS, LAYOUTS, LOGS, NAMES, SHEET
 
 pytestmark = pytest.mark.filterwarnings("ignore::lemmapy.LemmaWarning")
@@ -71,16 +72,21 @@ def test_each_layout_is_read_and_recorded(name, tmp_path):
     (step,), notes = recall_steps(eset.adata), recall_notes(eset.adata)
     assert (step.name, "=" in step.text.replace("<=", "")) == ("read", False)
     assert notes[0].startswith(f"Read {path.name} as ")
-    assert f"read: {path.name} as " in repr(eset)
+    assert f"{path.name} as " in repr(eset)
     assert f"4 samples and 40 {layout.kind}s" in notes[0]
     assert f" of 40 {layout.kind}s were read" in step.text
     assert str(tmp_path) not in " ".join([step.text, *notes])
 
 
-@pytest.mark.parametrize("name", LAYOUTS)
+# Their samples are whichever columns look like samples.
+OPEN = ("logs", "counts", "FragPipe TMT", "DIA-NN matrix", "DIA-NN genes")
+
+
+@pytest.mark.parametrize("name", [name for name in LAYOUTS if LAYOUTS[name].header])
 def test_annotations_never_become_samples(name):
-    layout, refused, seeds = LAYOUTS[name], 0, range(4)
-    for seed in seeds:
+    """Only a column that the layout leaves open may stop it, and naming that one must help."""
+    layout = LAYOUTS[name]
+    for seed in range(4):
         shutil.rmtree("study", ignore_errors=True)
         path = layout.write(
             "study",
@@ -88,14 +94,22 @@ def test_annotations_never_become_samples(name):
                 table, layout.annotations, seed, has_header=layout.header
             ),
         )
-        try:
-            eset = lp.read(path, SHEET if seed % 2 else None, **layout.options)
-        except lp.LemmaError:
-            refused += 1
-        else:
-            assert_same_samples(eset, layout)
-    # A reader that refused everything would pass too. Without a header, that is all it can do.
-    assert refused < len(seeds) or not layout.header
+        sheet, options = SHEET if seed % 2 else None, dict(layout.options)
+        if asked := doubted(path, sheet, options):
+            assert name in OPEN
+            assert set(asked) <= {*HEADINGS, *layout.annotations}
+            options["annotations"] = asked
+        assert_same_samples(lp.read(path, sheet, **options), layout)
+
+
+def doubted(path, sheet, options):
+    try:
+        lp.read(path, sheet, **options)
+    except lp.LemmaError as error:
+        if error._message in reading.unclear_columns or error._message in sheets.no_row:
+            return list(error._message.facts["names"])
+        raise
+    return []
 
 
 def other_formats():

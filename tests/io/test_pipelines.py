@@ -9,6 +9,7 @@ import pytest
 from anndata import AnnData
 
 import lemmapy as lp
+from lemmapy.io._tables._sheet import Sheet
 from tests import real_data
 from tests.io.study import noted
 
@@ -228,6 +229,61 @@ def test_geo_rows_stay_in_line():
     }
     with pytest.raises(lp.LemmaError, match="1 cell for 2 samples"):
         lp.read(series('characteristics_ch1|"sex: F"'))
+
+
+def test_geo_tags_that_are_typed_in_two_ways():
+    eset = lp.read(series('characteristics_ch1|"Cell type: B"|"cell_type: T"'))
+    assert eset.samples.to_dict("list") == {"Cell type": ["B", "T"]}
+
+
+def test_a_geo_series_with_two_platforms():
+    paths = []
+    for n, group in ((1, "x"), (2, "y")):
+        rows = {
+            "geo_accession": "GSM{}{}",
+            "platform_id": "GPL{}",
+            "description": "Library name: s{}{}",
+        }
+        lines = [f"!Sample_{f}|{form.format(n, 1)}|{form.format(n, 2)}" for f, form in rows.items()]
+        lines += [f"!Sample_characteristics_ch1|arm: {group}|arm: {group}"]
+        lines += ["!series_matrix_table_begin", "!series_matrix_table_end"]
+        paths.append(write(f"geo/GSE1-GPL{n}_series_matrix.txt", *lines))
+    counts = write("counts.tsv", "gene|s21|s11|s22|s12", "g|1|2|3|4")
+    for both in (paths, "geo"):
+        with pytest.raises(lp.LemmaError, match=r"platforms 'GPL1' and 'GPL2'.*samples="):
+            lp.read(both)
+        assert list(lp.read(counts, both).samples["arm"]) == list("yxyx")
+
+
+@pytest.mark.parametrize("backed", [False, True])
+def test_raw_is_offered_and_read(backed):
+    adata = AnnData(np.arange(6.0).reshape(2, 3), var=pd.DataFrame(index=list("abc")))
+    adata.raw = adata.copy()
+    adata[:, :2].copy().write_h5ad("cells.h5ad")
+    assert "With layer=, it could be 'raw'" in noted(lp.read("cells.h5ad", backed=backed))
+    eset = lp.read("cells.h5ad", layer="raw", backed=backed)
+    assert (list(eset.features.index), eset.values[1].tolist()) == (list("abc"), [3, 4, 5])
+
+
+@pytest.mark.parametrize("top", [["# Exported: 2020", "# Source: lab"], ["My first study"] * 3])
+def test_spaces_in_titles_and_descriptions_separate_nothing(top):
+    rows = [f"g{number},some protein {number},{number}.5,7" for number in range(150)]
+    eset = lp.read(write("a.csv", *top, "gene,description,s1,s2", *rows))
+    assert (eset.adata.shape, values_of(eset)["g3"]) == ((2, 150), [3.5, 7])
+
+
+def test_a_longer_sheet_is_not_matched_with_every_gene(monkeypatch):
+    lengths, match = [], Sheet.match
+    monkeypatch.setattr(
+        Sheet,
+        "match",
+        lambda self, names, **k: lengths.append(len(names)) or match(self, names, **k),
+    )
+    path = write("a.tsv", "gene|s1|s2", *(f"g{number}|{number}|7" for number in range(300)))
+    assert (
+        lp.read(path, pd.DataFrame({"g": list("xyxy")}, ["s1", "s2", "s3", "s4"])).adata.n_obs == 2
+    )
+    assert max(lengths) == 3
 
 
 def test_a_row_for_each_lane():

@@ -1,5 +1,6 @@
-"""AnnData stores: ``.h5ad`` files and ``.zarr`` folders."""
+"""AnnData stores, and the choice among a study's matrices, which R's objects share."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -8,29 +9,28 @@ import h5py
 from anndata import AnnData
 from anndata.io import read_elem, sparse_dataset
 
-from lemmapy._anndata_store import with_columns_restored
+from lemmapy._anndata_store import chosen_matrix, recall, with_columns_restored
 from lemmapy._messages import reading as words
-from lemmapy._support import LemmaError, require_memory
-from lemmapy.io._files import File, damaged
-from lemmapy.io._formats._assays import with_assay
+from lemmapy._support import LemmaError, listing, require_memory
+from lemmapy.io._files import HDF5, File, damaged
+from lemmapy.io._quantifiers._programs import program_of
 from lemmapy.io._reading import Options, Reading
 
-_HDF5 = rb"\x89HDF"
 _OTHER_HDF5 = {
     "mod": "a MuData file",
     "row_attrs": "a loom file",
     "matrix": "a 10x file",
     "assays": "an h5Seurat file",
     "0": "a GCTX file",
-    "est_counts": "kallisto's abundance.h5",
 }
+OBVIOUS = ("counts", "exprs", "E")
 
 
 def recognises(file: File) -> bool:
     is_zarr = any((file.path / marker).is_file() for marker in ("zarr.json", ".zgroup"))
-    if is_zarr or (file.path.is_file() and file.begins(_HDF5, packed=True)):
-        return True
-    if file.begins(_HDF5):
+    if is_zarr or (file.path.is_file() and file.begins(HDF5, packed=True)):
+        return is_zarr or program_of(file) is None
+    if file.begins(HDF5):
         raise LemmaError(f"{file.source} is a compressed HDF5 file. Unpack it first.")
     return False
 
@@ -93,3 +93,39 @@ def _size(element: Any) -> int:
     if hasattr(element, "shape"):
         return (element.size or 0) * getattr(element.dtype, "itemsize", 8)
     return sum(_size(element[name]) for name in element)
+
+
+def with_assay(reading: Reading, source: str, options: Options) -> Reading:
+    """The reading with the matrix that was asked for, or else its main one, as its quantity."""
+    adata = reading.adata
+    # zellkonverter records which of R's assays became X.
+    main = recall(adata, "x_name") or str(adata.uns.get("X_name", "X"))
+    layers = [name for name in adata.layers if name is not None]
+    names = list(dict.fromkeys([main, *layers] if adata.X is not None else layers))
+    names += ["raw"] * (adata.raw is not None and "raw" not in names)
+    asked = options.layer or options.values
+    if options.values not in (None, asked):
+        raise LemmaError(words.layer_and_values(source))
+    if asked is not None and asked not in names and not options.as_sheet:
+        raise LemmaError(
+            f"{source}: there is no layer {asked!r}. Choose from {listing(names, 30)}."
+        )
+    chosen = asked or recall(adata, "layer") or main
+    # decoupler keeps the share of cells that express each gene.
+    others = tuple(n for n in names if n not in (chosen, recall(adata, "weights"), "psbulk_props"))
+    doubt = []
+    if chosen == main != asked and main not in (*OBVIOUS, "X") and others:
+        doubt = [words.first_assay(len(others) + 1, main)]
+        if "n_cells" in adata.obsm:
+            doubt = [words.assay_for_each_type(len(names), main)]
+            chosen, others = "", tuple(names)
+    layer = None if chosen in (main, "") and not (asked and asked in layers) else chosen
+    adata, layer = chosen_matrix(adata, layer)
+    return replace(
+        reading,
+        adata=adata,
+        obeyed=("layer", "values"),
+        quantity=chosen,
+        offered=others,
+        layer=layer,
+    ).saying(*doubt)

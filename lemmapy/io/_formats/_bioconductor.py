@@ -16,7 +16,7 @@ from lemmapy._anndata_store import remember
 from lemmapy._gene_names import unique_names, with_unique_ids
 from lemmapy._messages import reading as words
 from lemmapy._support import LemmaError, listing
-from lemmapy.io._formats._assays import OBVIOUS, with_assay
+from lemmapy.io._formats._anndata import OBVIOUS, with_assay
 from lemmapy.io._formats._r_objects import as_matrix, frame_of, texts
 from lemmapy.io._reading import Options, Reading
 

@@ -3,11 +3,13 @@
 import csv
 import io
 import re
-from collections import Counter, defaultdict
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from lemmapy._messages import reading as words
 from lemmapy._messages import sheets
-from lemmapy._support import LemmaError, counted
+from lemmapy._support import LemmaError, counted, listing
 from lemmapy.io._files import File
 from lemmapy.io._reading import Options, Reading
 from lemmapy.io._tables._matrix import read_matrix
@@ -24,6 +26,8 @@ _FIELDS = (
     "platform_id",
     "description",
 )
+# In a description, these give the heading of the sample in the series' table of counts.
+_HEADING = re.compile(r"(?i)((?:library|column|sample) name)[^:]*: *(.+)")
 
 
 def recognises(file: File) -> bool:
@@ -33,11 +37,41 @@ def recognises(file: File) -> bool:
 
 def read(file: File, options: Options) -> dict[str, Table | Reading]:
     if options.as_sheet:
-        return {"": _samples(file.text, file.source)}
+        return {"": series_sheet([file])}
     table = _values(file.text, file.source, options.missing)
-    sheet = Sheet(_samples(file.text, file.source))
+    sheet = Sheet(series_sheet([file]))
     reading = read_matrix(table, sheet, replace(options, genes="rows"))
     return {"": replace(reading, layout="a GEO series matrix")}
+
+
+def series_sheet(files: Sequence[File]) -> Table:
+    """A row for each sample of a series, which has a file for each platform."""
+    columns: dict[str, dict[int, str]] = {}
+    spellings: dict[str, str] = {}
+    count = 0
+    for file in files:
+        if not recognises(file):
+            raise LemmaError(
+                f"{file.source} is no GEO series matrix, and only those can be joined into one "
+                "sheet. Put all samples in one table."
+            )
+        for name, sample, value in _described(file.text, file.source):
+            # Tags are typed by hand, and samples may list them in any order, or one twice.
+            name = spellings.setdefault(re.sub(r"[\s_]", "", name).casefold(), name)
+            cells = columns.setdefault(name, {})
+            earlier = cells.get(count + sample, value)
+            cells[count + sample] = value if earlier == value else f"{earlier}; {value}"
+        count = len(columns["geo_accession"])
+    filled = {name: [cells.get(i, "") for i in range(count)] for name, cells in columns.items()}
+    return Table.from_columns(listing((file.source for file in files), quote=False), filled, count)
+
+
+def refuse_several(files: Sequence[File]) -> None:
+    """The matrices of a series' platforms have different probes, and scales of their own."""
+    if len(files) > 1 and all(map(recognises, files)):
+        found = (re.search(r"!Sample_platform_id\W+(\w+)", file.text) for file in files)
+        platforms = dict.fromkeys(each[1] for each in found if each)
+        raise LemmaError(words.several_series([file.path.name for file in files], list(platforms)))
 
 
 def _values(text: str, source: str, missing: tuple[str, ...]) -> Table:
@@ -55,9 +89,8 @@ def _values(text: str, source: str, missing: tuple[str, ...]) -> Table:
     return with_header(split_lines(table.split("\n"), source, missing))
 
 
-def _samples(text: str, source: str) -> Table:
-    """A row per sample: accession, title, source, and a column for each characteristic."""
-    columns: dict[str, dict[int, str]] = defaultdict(dict)
+def _described(text: str, source: str) -> Iterator[tuple[str, int, str]]:
+    """A column's name, a sample's position and its value: accession, title, characteristics."""
     description = text.partition("!series_matrix_table_begin")[0]
     description = description[re.search(r'(?m)^"?!Sample_|\Z', description).start() :]  # type: ignore[union-attr]
     separator = "\t" if "\t" in description else ","
@@ -88,11 +121,9 @@ def _samples(text: str, source: str) -> Table:
         own += f"_{untagged[field]}" if untagged[field] > 1 else ""
         for sample, (name, value) in enumerate(named):
             if name or value:
-                # Samples may list their characteristics in different orders, or one twice.
-                earlier = columns[name or own].get(sample, value)
-                columns[name or own][sample] = value if earlier == value else f"{earlier}; {value}"
-    filled = {name: [cells.get(i, "") for i in range(count)] for name, cells in columns.items()}
-    return Table.from_columns(source, filled, count)
+                yield name or own, sample, value
+            if field == "description" and (heading := _HEADING.fullmatch(value)):
+                yield heading[1], sample, heading[2]
 
 
 def _named_value(field: str, cell: str) -> tuple[str, str]:

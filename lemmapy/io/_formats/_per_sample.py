@@ -14,7 +14,7 @@ from lemmapy._messages import reading as words
 from lemmapy._sample_sheet import require_unique
 from lemmapy._support import FloatArray, LemmaError, listing
 from lemmapy.io._files import File
-from lemmapy.io._formats import _delimited, _unread
+from lemmapy.io._formats import _delimited, _geo, _unread
 from lemmapy.io._quantifiers._programs import (
     HTSEQ,
     MERGED,
@@ -31,7 +31,7 @@ from lemmapy.io._text._table import Table
 
 _GENES, _TRANSCRIPTS = r"quant\.genes\.sf|genes\.results", r"quant\.sf|isoforms\.results"
 _OWN_NAME = re.compile(
-    rf"[._-]?(ReadsPerGene\.out\.tab|abundance\.tsv|{_GENES}|{_TRANSCRIPTS}"
+    rf"[._-]?(ReadsPerGene\.out\.tab|abundance\.(tsv|h5)|{_GENES}|{_TRANSCRIPTS}"
     r"|rna_seq\.(augmented_)?star_gene_counts\.tsv)(\.(?!parcel)\w+)?$"
 )
 
@@ -50,8 +50,15 @@ def read(file: File, options: Options) -> dict[str, Reading] | dict[str, Table]:
             return _delimited.read(file, options)
         return {"": read_list([file.path], options)}
     paths = sorted(p for p in file.path.glob("[!.]*") if p.is_file())
+    if series := [File(p, options.encoding) for p in paths if "series_matrix" in p.name]:
+        if options.as_sheet:
+            return {"": _geo.series_sheet(series)}
+        _geo.refuse_several(series)
     nested = sorted([*paths, *file.path.glob("[!.]*/*"), *file.path.glob("[!.]*/*/*")])
-    if found := [path for path in nested if _OWN_NAME.search(path.name)]:
+    found = [path for path in nested if _OWN_NAME.search(path.name)]
+    # kallisto writes the same estimates twice.
+    texts = {re.sub(r"\.tsv(\.\w+)?$", ".h5", str(path)) for path in found if path.suffix != ".h5"}
+    if found := [path for path in found if str(path) not in texts or path.suffix != ".h5"]:
         chosen = _of_one_level(found, options)
         others = sorted({path.name for path in set(found) - set(chosen)})
         said = [words.other_files(others, True)] if others else []
@@ -105,7 +112,7 @@ def _of_one_level(paths: list[Path], options: Options) -> list[Path]:
 
 def read_list(paths: Sequence[Path], options: Options) -> Reading:
     program, features, columns = _aligned(paths, options)
-    total = features.attrs.pop("totals")
+    total = features.attrs.pop("totals", [])
     is_tally = np.array([is_tally_name(name) for name in features.index])
     columns = {name: values[:, ~is_tally] for name, values in columns.items()}
     reading = chosen_quantity(program, with_unique_ids(features[~is_tally]), columns, options)
@@ -127,6 +134,8 @@ def _aligned(
         programs.append(program := program_of(file))
         if program is None and _unread.recognises(file):
             _unread.read(file, options)
+        if program is None and file.begins(rb'(\xef\xbb\xbf)?\s*"?!S'):
+            _geo.refuse_several([File(each, options.encoding) for each in paths])
         if program is MERGED:
             raise LemmaError(
                 f"{path} has several columns of counts and no header. Add a row of sample names, "

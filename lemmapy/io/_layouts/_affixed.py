@@ -12,12 +12,22 @@ from lemmapy.io._layouts._quantities import Found, choose_quantity, is_listed
 from lemmapy.io._reading import Options, Reading
 from lemmapy.io._tables._assembly import plain
 from lemmapy.io._tables._columns import id_column, is_numeric
+from lemmapy.io._tables._likeness import measures_differ
 from lemmapy.io._tables._orientation import own_sample_column
-from lemmapy.io._text._labels import names_genes, names_quantity, names_samples
+from lemmapy.io._text._labels import (
+    SAMPLE_WORDS,
+    STATISTICS,
+    describes_genes,
+    names_doubt,
+    names_genes,
+    names_quantity,
+    names_samples,
+)
 from lemmapy.io._text._table import Table
 
 # A wider table has a column for each feature.
 _MOST_COLUMNS = 10_000
+_GAP = re.compile(r"[\s_.:|/(\[-]+|(?<=\d)(?=[A-Za-z]{3})")
 
 
 def recognises(table: Table, options: Options) -> bool:
@@ -38,7 +48,7 @@ def read(table: Table, options: Options) -> Reading:
             if stem not in found
         }
         if len(found) > 1 or (bare and not options.listed):
-            raise LemmaError(words.several_quantities(table.source, list(found), len(found) == 1))
+            raise LemmaError(words.several_quantities(table.source, list(found)))
     quantity = choose_quantity(table, found, options)
     taken = [column for columns in found.values() for column in columns]
     is_free = ~np.isin(np.arange(len(table.names)), taken)
@@ -48,13 +58,14 @@ def read(table: Table, options: Options) -> Reading:
 
 def _found(table: Table, options: Options) -> Found:
     """The quantities, if there is one to choose or the sheet names the samples without it."""
-    numeric = np.flatnonzero(is_numeric(table) | ~table.column_has_text).tolist()
+    told = set(map(plain, options.annotations))
+    is_value = is_numeric(table) | ~table.column_has_text
+    numeric = [at for at in np.flatnonzero(is_value).tolist() if plain(table.names[at]) not in told]
     affixes = _affixes(table, numeric)
-    known = _longest({name: columns for name, columns in affixes.items() if names_quantity(name)})
+    headings = {plain(run_name(table.names[column])) for column in numeric}
+    known = _named(affixes, headings)
     # One sample's file has the quantities' bare names.
-    alone = {
-        table.names[at]: {at: table.names[at]} for at in numeric if names_quantity(table.names[at])
-    }
+    alone = {table.names[at]: {at: table.names[at]} for at in numeric if _is_bare(table.names[at])}
     if options.values is not None:
         offered = {**affixes, **alone, **known}
         asked = {name: offered[name] for name in offered if plain(name) == plain(options.values)}
@@ -64,7 +75,6 @@ def _found(table: Table, options: Options) -> Found:
             if plain(name) == plain(options.values)
         }
         return {**(known or alone), **asked}
-    headings = {plain(run_name(table.names[column])) for column in numeric}
     whole = max((len(headings & names) for names in options.listed), default=0)
 
     def n_listed(columns: dict[int, str]) -> int:
@@ -83,9 +93,47 @@ def _found(table: Table, options: Options) -> Found:
         for at, one in enumerate(stems)
         for other in (*stems[:at], set() if whole else headings)
     )
-    if has_rival:
+    if has_rival and whole < sum(map(len, stems)):
         return known
-    return alone if len(alone) > 1 and 2 * len(alone) > len(numeric) - 3 and not whole else {}
+    if whole:
+        return {}
+    others = [table.names[at] for at in numeric if table.names[at] not in alone]
+    n_others = sum(not describes_genes(name) for name in others)
+    if len(alone) > max(1, n_others - 3) and any(map(names_quantity, alone)):
+        return dict(sorted(alone.items(), key=lambda item: names_doubt(item[0])))
+    return _crossed(table, affixes, known)
+
+
+def _named(affixes: Found, headings: set[str]) -> Found:
+    """The affixes that name a quantity, and then those that say how sure its values are."""
+    found = _longest(
+        {n: each for n, each in affixes.items() if names_quantity(n) or names_doubt(n)}
+    )
+    quantities = {name: each for name, each in found.items() if names_quantity(name)}
+    # By itself, SD may be a group.
+    samples = headings | {plain(stem) for each in quantities.values() for stem in each.values()}
+    return quantities | {
+        n: each for n, each in found.items() if samples & {*map(plain, each.values())}
+    }
+
+
+def _is_bare(name: str) -> bool:
+    return names_quantity(name) or (names_doubt(name) and not describes_genes(name))
+
+
+def _crossed(table: Table, affixes: Found, known: Found) -> Found:
+    """Affixes of the same samples whose names or values show that they are no groups."""
+    by_samples: dict[frozenset[str], Found] = defaultdict(dict)
+    for affix, columns in affixes.items():
+        # Numbers count replicates or times.
+        if not re.search(r"(?<![lL]og)\d", affix) and not SAMPLE_WORDS & {*plain(affix).split()}:
+            by_samples[frozenset(columns.values())][affix] = columns
+    for found in (each for each in map(_longest, by_samples.values()) if len(each) > 1):
+        columns = [sorted(each, key=each.__getitem__) for each in found.values()]
+        is_named = found.keys() & known.keys() or STATISTICS & {*map(plain, found)}
+        if is_named or measures_differ(table, np.array(columns)):
+            return dict(sorted(found.items(), key=lambda item: item[0] not in known))
+    return {}
 
 
 def _affixes(table: Table, columns: list[int]) -> Found:
@@ -93,8 +141,9 @@ def _affixes(table: Table, columns: list[int]) -> Found:
     found: Found = defaultdict(dict)
     for column in columns:
         name = table.names[column]
-        for gap in re.finditer(r"[\s_.:|-]+", name):
+        for gap in _GAP.finditer(name):
             start, end = name[: gap.start()], name[gap.end() :]
+            end = end.removesuffix(")" if "(" in gap[0] else "]" if "[" in gap[0] else "")
             if start and end:
                 found[start][column], found[end][column] = end, start
     return {affix: stems for affix, stems in found.items() if len(stems) > 1}

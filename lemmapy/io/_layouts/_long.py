@@ -12,11 +12,12 @@ from lemmapy._messages import Message
 from lemmapy._messages import reading as words
 from lemmapy._sample_sheet import shared_annotations
 from lemmapy._support import BoolArray, IntArray, LemmaError
+from lemmapy.io._layouts import _cuffdiff, _olink
 from lemmapy.io._layouts._proteins import flagged_rows, kind_of, rows_left_out, with_flagged_removed
 from lemmapy.io._reading import Options, Reading
 from lemmapy.io._tables._annotations import gene_annotations, sample_annotations
 from lemmapy.io._tables._assembly import column_of, feature_ids, require_whole_rows, required_column
-from lemmapy.io._text._labels import kind_named
+from lemmapy.io._text._labels import kind_named, names_genes, names_quantity, names_samples
 from lemmapy.io._text._table import Table
 
 
@@ -31,7 +32,20 @@ class _Report:
     of_spectra: bool = True
 
 
-_OLINK = _Report("Olink's NPX table", ("SampleID",), ("OlinkID", "Assay"), ("NPX",), False)
+_OLINK = _Report(
+    "Olink's NPX table",
+    ("SampleID",),
+    ("OlinkID", "Assay"),
+    ("NPX", "PCNormalizedNPX", "Quantified_value"),
+    False,
+)
+_CUFFDIFF = _Report(
+    "Cuffdiff's table of replicates",
+    ("condition",),
+    ("tracking_id",),
+    ("raw_frags", "FPKM", "internal_scaled_frags", "external_scaled_frags"),
+    False,
+)
 _SPECTRONAUT = _Report(
     "Spectronaut's report",
     ("R.FileName", "R.Label"),
@@ -51,7 +65,7 @@ _MOST_Q = {
     **dict.fromkeys(("Lib.Q.Value", "Lib.PG.Q.Value"), 0.01),
     "PG.Q.Value": 0.05,
 }
-# A table with more numeric columns than this is not suspected of being long.
+# With more numeric columns than this, only its headings can show a table to be long.
 _MOST_NUMERIC = 4
 
 
@@ -62,6 +76,7 @@ def recognises(table: Table, options: Options) -> bool:
     if not is_plain and (pair := _crossed_columns(table)):
         first, second = (table.names[column] for column in pair)
         value = table.names[int(table.per_column.numbers.argmax())]
+        value = next(filter(names_quantity, table.names), value)
         raise LemmaError(words.looks_long(table.source, (first, second, value)))
     return False
 
@@ -72,7 +87,10 @@ def read(table: Table, options: Options) -> Reading:
     columns = _columns(table, report, options)
     flagged = _flagged(table, report, columns[1], options)
     is_out, kinds = rows_left_out(flagged, options)
-    values = table.take(columns=columns[2:]).with_missing("Filtered").numbers(options.decimal)[:, 0]
+    no_value = _olink.NO_VALUE if report == _OLINK else ("Filtered",)
+    values = table.take(columns=columns[2:]).with_missing(*no_value).numbers(options.decimal)[:, 0]
+    if report == _CUFFDIFF and (status := column_of(table, "status")) is not None:
+        values = np.where(np.isin(table.column(status), _cuffdiff.FAILED), np.nan, values)
     is_zero_missing = report.of_spectra and options.long is None
     ids = table.column(columns[1]) if report.of_spectra else feature_ids(table, columns[1])
     is_unnamed = np.array(ids, object) == ""
@@ -80,7 +98,8 @@ def read(table: Table, options: Options) -> Reading:
 
     # Samples are counted before any row is left out, so that a failed run is still there.
     feature, features = pd.factorize(np.array(ids, object))
-    sample, samples = pd.factorize(_sample_names(table, columns[0], feature))
+    names, controls = _sample_names(table, report, columns[0], feature, options)
+    sample, samples = pd.factorize(names)
     matrix = np.full((len(samples), len(features)), np.nan)
     seen = np.flatnonzero(~np.isnan(values))
     matrix[sample[seen], feature[seen]] = values[seen]
@@ -102,15 +121,18 @@ def read(table: Table, options: Options) -> Reading:
     if limits and not options.keep_flagged:
         said.append(words.q_values_filtered(limits))
     heading = table.names[columns[1]]
+    is_kept = controls[first_sample] == ""
+    if report == _CUFFDIFF:
+        obs[table.names[columns[0]]] = table.take(first_sample).column(columns[0])
     reading = Reading(
-        AnnData(matrix[:, kept], obs, var.iloc[kept]),
+        AnnData(matrix[np.ix_(is_kept, kept)], obs[is_kept].copy(), var.iloc[kept].copy()),
         report.layout,
         ("long", "values", "ids", "missing", "decimal"),
         table.names[columns[2]],
         tuple(name for name in report.values if column_of(table, name) not in (None, columns[2])),
         remarks=tuple(said),
         said=tuple(said),
-        kind=kind_named(heading) if report == _ANY else kind_of(heading),
+        kind=kind_named(heading) if report in (_ANY, _CUFFDIFF) else kind_of(heading),
     )
     # A feature is lost only with all its rows, and its first says why.
     lost = np.delete(first_feature, kept)
@@ -119,12 +141,13 @@ def read(table: Table, options: Options) -> Reading:
     notes = [words.flagged(kinds, is_out.sum())] if kinds else []
     if is_unnamed.any():
         notes.append(words.unnamed_rows(is_unnamed.sum(), table.label(columns[1])))
-    return with_flagged_removed(reading, reasons).saying(*notes)
+    reading = with_flagged_removed(reading, reasons).saying(*notes)
+    return _olink.without_controls(reading, list(filter(None, pd.unique(controls))), sum(~is_kept))
 
 
 def _known(table: Table) -> _Report:
-    for report in (_OLINK, _SPECTRONAUT, _DIANN):
-        # Olink's other names are too common to go by.
+    for report in (_OLINK, _CUFFDIFF, _SPECTRONAUT, _DIANN):
+        # Without a search engine's prefixes, the other two names are too common to go by.
         needed = (report.samples, report.features, report.values)[: 3 - report.of_spectra]
         if all(column_of(table, *names) is not None for names in needed):
             return report
@@ -146,7 +169,9 @@ def _columns(table: Table, report: _Report, options: Options) -> list[int]:
 
 def _flagged(table: Table, report: _Report, ids: int, options: Options) -> dict[str, BoolArray]:
     if not report.of_spectra:
-        return {"": np.zeros(len(table.rows), bool)}
+        kind = column_of(table, "AssayType") if report == _OLINK else None
+        kinds = [""] * len(table.rows) if kind is None else table.column(kind)
+        return {"control assay": ~np.isin(np.char.lower(kinds), ("assay", ""))}
     flagged = flagged_rows(table, ids, {"decoy": ("Decoy", "EG.IsDecoy")})
     for column, most in _limits(table, report).items():
         # Parquet holds them in single precision, where 0.05 is a little more than that.
@@ -161,14 +186,24 @@ def _limits(table: Table, report: _Report) -> dict[int, float]:
     return {column: most for column, most in columns.items() if column is not None}
 
 
-def _sample_names(table: Table, column: int, feature: IntArray) -> np.ndarray:
-    """Olink's controls have the same name on every plate."""
-    names = pd.Series(feature_ids(table, column, of_samples=True), dtype=object)
-    if (plate := column_of(table, "PlateID")) is not None:
-        plates = pd.Series(table.column(plate), dtype=object)
-        is_shared = names.isin(names[plates.groupby([names, feature]).transform("nunique") > 1])
-        names = names.mask(is_shared, names + " " + plates)
-    return names.to_numpy()
+def _sample_names(
+    table: Table, report: _Report, column: int, feature: IntArray, options: Options
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each row's sample, and its name in the file if that is a control to leave out."""
+    names = written = pd.Series(feature_ids(table, column, of_samples=True), dtype=object)
+    if report == _CUFFDIFF and (replicate := column_of(table, "replicate")) not in (None, column):
+        names = names + "_" + pd.Series(table.column(replicate or 0), dtype=object)
+    # Olink's controls have the same name on every plate, and may have several wells on each.
+    for place in ("PlateID", "WellID", "Index")[: 3 if report == _OLINK else 1]:
+        if (at := column_of(table, place)) is not None:
+            places = pd.Series(table.column(at), dtype=object)
+            is_shared = names.isin(names[places.groupby([names, feature]).transform("nunique") > 1])
+            names = names.mask(is_shared, names + " " + places)
+    is_out = np.zeros(len(names), bool)
+    if report == _OLINK:
+        types = None if (at := column_of(table, "SampleType")) is None else table.column(at)
+        is_out = _olink.controls(written, (names != written).to_numpy(), types, options)
+    return names.to_numpy(), np.where(is_out, written, "")
 
 
 def _constant(table: Table, columns: list[int], codes: IntArray) -> list[int]:
@@ -185,7 +220,10 @@ def _constant(table: Table, columns: list[int], codes: IntArray) -> list[int]:
 def _crossed_columns(table: Table) -> tuple[int, int] | None:
     """Two columns that name each row only together; the one with fewer names first."""
     textual = np.flatnonzero(table.column_has_text).tolist()
-    if len(textual) < 2 or len(table.names) - len(textual) > _MOST_NUMERIC:
+    headings = [table.names[column] for column in textual[:12]]
+    has_both = any(map(names_samples, headings)) and any(map(names_genes, headings))
+    is_suspect = len(table.names) - len(textual) <= _MOST_NUMERIC or has_both
+    if len(textual) < 2 or not is_suspect:
         return None
     codes = {
         column: pd.factorize(np.array(table.column(column), object))[0] for column in textual[:12]

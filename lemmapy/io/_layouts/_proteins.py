@@ -49,7 +49,7 @@ def with_flagged_removed(reading: Reading, kinds: list[tuple[str, int]]) -> Read
     """Count the features that were left out among those that were read."""
     count, left = sum(count for _, count in kinds), reading.adata.n_vars
     said = [words.flagged_removed(kinds, count, left)] if count else []
-    return replace(reading, n_in_file=left + count).saying(*said)
+    return replace(reading, n_in_file=left + count, said=(*said, *reading.said))
 
 
 def kind_of(ids: str) -> FeatureKind:

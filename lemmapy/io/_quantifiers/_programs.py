@@ -3,12 +3,13 @@
 import re
 from dataclasses import dataclass, replace
 
+import h5py
 import numpy as np
 import pandas as pd
 
 from lemmapy._messages import reading as words
 from lemmapy._support import FloatArray, LemmaError, listing
-from lemmapy.io._files import File
+from lemmapy.io._files import HDF5, File, damaged
 from lemmapy.io._reading import Options
 from lemmapy.io._tables._annotations import gene_annotations
 from lemmapy.io._tables._assembly import (
@@ -48,9 +49,10 @@ GDC = Program(
     ("gene_id", "gene"),
     annotations=("gene_name", "gene_type"),
 )
+KALLISTO = Program("kallisto's estimates", ("est_counts", "tpm"), ("target_id",), "eff_length")
 _ESTIMATORS = (
     Program("Salmon's estimates", ("NumReads", "TPM"), ("Name",), "EffectiveLength"),
-    Program("kallisto's estimates", ("est_counts", "tpm"), ("target_id",), "eff_length"),
+    KALLISTO,
     Program(
         "RSEM's estimates",
         ("expected_count", "TPM", "FPKM"),
@@ -70,6 +72,12 @@ _STRAND_NAME = re.compile(r"strand|sense|forward|reverse|^(v|x|col(umn)?)\d$")
 
 
 def program_of(file: File) -> Program | None:
+    if file.begins(HDF5, packed=True):
+        try:
+            with h5py.File(file.path) as store:
+                return KALLISTO if "est_counts" in store and "aux/ids" in store else None
+        except OSError as error:
+            raise damaged(file.source, error) from error
     return _start(file)[0] if file.begins(rb"\xff\xfe|\xfe\xff|[^\x00-\x08]{8}") else None
 
 
@@ -124,6 +132,8 @@ def columns_in(
     file: File, program: Program, options: Options, *, annotated: bool
 ) -> tuple[pd.DataFrame, dict[str, FloatArray]]:
     """The file's features, and its columns of numbers by the program's names for them."""
+    if file.begins(HDF5, packed=True):
+        return _in_hdf5(file, options)
     above = _start(file)[1]
     table = split_lines([""] * above + file.take_lines()[above:], file.source, options.missing)
     table = table.take(table.per_row.filled > 0, table.per_column.filled > 0)
@@ -146,6 +156,23 @@ def columns_in(
     values = table.take(columns=[required_column(table, n) for n in names]).numbers(options.decimal)
     features.attrs["totals"] = total
     return features, {name: values[:, at].astype(float) for at, name in enumerate(names)}
+
+
+def _in_hdf5(file: File, options: Options) -> tuple[pd.DataFrame, dict[str, FloatArray]]:
+    """kallisto's abundance.h5, which leaves the abundances to be worked out."""
+    if options.ids or options.annotations or options.missing or options.decimal == ",":
+        raise LemmaError(f"{file.source} is no text, so options for a table's cells do not apply.")
+    try:
+        with h5py.File(file.path) as store:
+            ids = store["aux/ids"].asstr()[:]
+            counts, length = (
+                store[name][:].astype(float) for name in ("est_counts", "aux/eff_lengths")
+            )
+    except (OSError, KeyError, TypeError) as error:
+        raise damaged(file.source, error) from error
+    rate = np.divide(counts, length, out=np.zeros(len(counts)), where=length > 0)
+    tpm = 1e6 * rate / (rate.sum() or 1)
+    return pd.DataFrame(index=ids), {"est_counts": counts, "tpm": tpm, "eff_length": length}
 
 
 def _with_names(table: Table, program: Program) -> Table:

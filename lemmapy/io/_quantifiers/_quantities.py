@@ -66,12 +66,7 @@ def _estimates(
     else:
         remark = words.lengths("other")
     reading = replace(reading, obeyed=(*_OBEYED, "tx2gene"), n_in_file=n_in_file)
-    are_transcripts = features.index[:1].str.match(r"ENS[A-Z]*T\d|[NX][MR]_\d").any()
-    return (
-        replace(reading, kind="feature" if are_transcripts else None)
-        .remarking(remark)
-        .saying(*said)
-    )
+    return reading.remarking(remark).saying(*said)
 
 
 def _reading(

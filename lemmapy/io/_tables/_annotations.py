@@ -3,7 +3,6 @@
 import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from functools import reduce
 
 import numpy as np
 import pandas as pd
@@ -28,7 +27,7 @@ def sample_annotations(table: Table, missing: tuple[str, ...] = ()) -> pd.DataFr
     for position in range(len(table.names)):
         column = table.take(columns=[position])
         if column.names[0].endswith("]"):
-            column = reduce(Table.with_missing, _RESERVED_IN_SDRF, column)
+            column = column.with_missing(*_RESERVED_IN_SDRF)
         numbers = _as_numbers(column)
         columns.append(_as_levels(column, missing) if numbers is None else numbers)
     return _frame(columns, table)

@@ -19,6 +19,7 @@ from lemmapy.io._tables._likeness import (
     is_row_number,
     is_whole,
     shape,
+    some_numbers,
     verdicts,
 )
 from lemmapy.io._tables._sheet import Match
@@ -134,11 +135,19 @@ def _is_beside_genes(table: Table, is_gene: BoolArray) -> BoolArray:
     is_beside[columns] = [
         is_patterned and not re.search(r"(?<![lL]og)\d|^[A-Z]+$", name) for name in names
     ]
+    # Small whole numbers at the table's edge are codes, if no gene in its middle has the like.
+    values, is_code = some_numbers(table, columns), np.zeros_like(is_gene)
+    largest = np.fmax.reduce(values)
+    is_code[columns] = is_whole(values) & (largest > 0) & (largest <= len(table.rows))
+    middle = slice(len(columns) // 3, -(len(columns) // 3))
+    is_code &= not (is_whole(values) & (largest > 0))[middle].any()
     for inwards in (columns, columns[::-1]):
         for column in inwards[: len(columns) // 3]:
             parts = words(table.names[column])
             is_fact = len(parts) > 1 and any(map(describes_samples, parts))
-            if not (is_beside[column] or is_fact or is_row_number(table, column)):
+            if not (
+                is_beside[column] or is_fact or is_code[column] or is_row_number(table, column)
+            ):
                 break
             is_beside[column] = True
     # Numbers among the columns of text that lead or end the table are part of its sheet.

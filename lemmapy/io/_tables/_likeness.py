@@ -87,6 +87,31 @@ def follows_samples(table: Table, columns: IntArray, samples: IntArray) -> BoolA
     return (_correlations(values, is_sample) > 0.9)[~is_sample]
 
 
+def measures_differ(table: Table, columns: IntArray) -> bool:
+    """Whether two rows of `columns`, with a column for each sample, are different quantities.
+
+    Two samples never rank all features alike, nor does one exceed the other in every feature.
+    """
+    values = some_numbers(table, columns.ravel())
+    if len(values) < _FEWEST_TO_CORRELATE:
+        return False
+    first, *others = np.split(values, len(columns), axis=1)
+    usual = _profile(first).median()
+    for other in others:
+        apart = np.nan_to_num(other - first)
+        is_bound = (apart >= 0).all() or (apart <= 0).all()
+        is_rescaled = pd.DataFrame(first).rank().equals(pd.DataFrame(other).rank())
+        is_unlike = (sum(_differences(_profile(other), usual)) > 0).all()
+        if (is_bound or is_rescaled or is_unlike) and min(map(_varies, (first, other))):
+            return True
+    return False
+
+
+def _varies(values: FloatArray) -> bool:
+    """A group of samples that failed has nothing but zeros."""
+    return len(np.unique(values[np.isfinite(values)])) > 1
+
+
 def _marks(names: list[str]) -> IntArray:
     """1 for a name that mentions a measure, such as a mass, and 2 for a statistic."""
     parts = [set(words(name)) for name in names]

@@ -60,8 +60,14 @@ def _sample_column(table: Table) -> int | None:
 
 
 def _listed_down(table: Table, sheet: Sheet, across: Match | None) -> int | None:
-    if across is not None and len(across.rows) == len(across.listed) >= len(table.names) / 2:
-        return None
+    if across is not None:
+        is_whole = len(across.rows) == len(across.listed)
+        is_tall = len(table.rows) > 2 * len(across.listed)
+        # Matching every feature's id against the sheet is slow, and here there is no doubt.
+        if len(across.rows) >= len(table.names) / 2 and (is_whole or is_tall):
+            return None
+        if len(across.listed) ** 2 / len(table.rows) <= len(across.rows) ** 2 / len(table.names):
+            return None
     candidates = dict.fromkeys([0, *np.flatnonzero(table.column_has_text)[:10].tolist()])
     candidates |= dict.fromkeys(i for i, name in enumerate(table.names) if names_samples(name))
     found = {column: len(sheet.match(table.column(column)).rows) for column in candidates}

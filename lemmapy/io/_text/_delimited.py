@@ -31,8 +31,9 @@ def split_lines(lines: list[str], source: str, missing: Sequence[str]) -> Table:
     if declared := re.match(r'"?sep=(.)', lines[0]):
         separator, lines[0] = declared[1], ""
     else:
-        top = list(islice((line for line in lines if line.strip()), 100))
-        separator = max(_SEPARATORS, key=lambda candidate: _evenness(top, candidate))
+        filled = (line for line in lines if line.strip())
+        top = list(islice((line for line in filled if line.lstrip('"')[:1] != "#"), 100))
+        separator = _separator(top or lines[:100])
 
     numbers, widths, records = [], [], []
     for number, record in _records(lines, separator):
@@ -58,15 +59,23 @@ def split_lines(lines: list[str], source: str, missing: Sequence[str]) -> Table:
     return Table.from_texts(source, texts, np.array(numbers, int), clipped, missing, "line")
 
 
-def _evenness(lines: list[str], separator: str) -> int:
-    """How many lines the separator splits into the same number of cells."""
-    widths = [record.count(_BOUNDARY) + 1 for _, record in _records(lines, separator)]
-    split = Counter(width for width in widths if width > 1)
-    if not split:
-        return 0
-    usual, count = split.most_common(1)[0]
+def _separator(lines: list[str]) -> str:
+    """The one that splits most lines into the same number of cells."""
+    even = {separator: _even_lines(lines, separator) for separator in _SEPARATORS}
+    best = max(_SEPARATORS[:-1], key=lambda separator: len(even[separator]))
+    # Any title has spaces, so they count only from where the header could be.
+    start = even[best][0] - 1 if 2 * len(even[best]) > len(even[" "]) else 0
+    return " " if sum(at >= start for at in even[" "]) > len(even[best]) else best
+
+
+def _even_lines(lines: list[str], separator: str) -> list[int]:
+    widths = {at: record.count(_BOUNDARY) + 1 for at, record in _records(lines, separator)}
+    split = Counter(width for width in widths.values() if width > 1)
+    usual = max(split, key=split.__getitem__, default=0)
     # R's header is one cell short.
-    return count + (widths[0] == usual - 1 > 1)
+    return [
+        at for at, width in widths.items() if width == usual or (at == 1 and width == usual - 1 > 1)
+    ]
 
 
 def _records(lines: list[str], separator: str) -> Iterator[tuple[int, str]]:

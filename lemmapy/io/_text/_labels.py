@@ -1,6 +1,7 @@
 """What the usual column names mean."""
 
 import re
+from collections.abc import Sequence
 
 from lemmapy._messages import FeatureKind
 
@@ -25,6 +26,7 @@ _SAMPLE_FACT = (
     "group|condition|class|label|treatment|tissue|genotype|batch|block|pair|donor|replicate|rep"
     "|sex|gender|age|dose|time|timepoint|day|stage|status|weight|bmi|rin|lane|plate"
     "|type|order|injection|idx|number|years?|days|weeks?|months?|hours?|phenotype|disease"
+    "|qc|blank|inj|well|visit|cohort|volume|dilution|extraction"
 )
 # By themselves, these may well be the name of a sample or a gene.
 _ONLY_IN_COMPOUNDS = {
@@ -34,7 +36,22 @@ _ONLY_IN_COMPOUNDS = {
 _QUANTITY = (
     "raw|norm|normali[sz]ed|log2?|read|reads|num|expected|est|counts?|tpm|fpkm|rpkm|cpm|vst|peak"
     "|area|height|intensity|abundance|lfq|ibaq|signal|avg|detection|pval|pvalue|cov"
+    "|coverage|frags|fragments|scaled|internal|external|unique|total|rlog|tmm|umis?|quantity|amount"
+    "|conc|concentration|expr|expression|values?|beta|methylated|unmethylated|npx|rfu|spectral|psms"
+    "|peptides|ratio|median|mean"
 )
+# How sure a value is. Only a sample's own column of these tells of several quantities.
+_DOUBT = (
+    "conf|ci|lo|low|lower|hi|high|upper|bound|limit|sd|std|stdev|stderr|dev|se|sem|err|error|cv|var"
+    "|variance|uncertainty|dispersion|p|q|qvalue|padj|fdr|z|zscore|score|prob|snr|bead|n?beads"
+    "|narrays|flags?|calls?|rank|percent|pct|length|background|bg|lod|pep"
+)
+# By themselves, these may well be a group or a tissue.
+_NOT_ALONE = {
+    *("log", "est", "avg", "peak", "internal", "external", "unique", "total", "beta", "mean"),
+    *("median", "lo", "low", "lower", "hi", "high", "upper", "bound", "p", "q", "z", "bg", "dev"),
+    *("methylated", "unmethylated", "bead", "beads", "pep"),
+}
 # One such word in a column's name speaks against its being a sample; a statistic settles it.
 MEASURES = {
     *("mass", "mz", "rt", "retention", "score", "prob", "probability", "coverage", "length"),
@@ -60,6 +77,20 @@ _KINDS: dict[FeatureKind, str] = {
     "probe": r"probe(set)?s?|idref|ilmn|cpg",
     "feature": r"peptides?|precursor|transcripts?|tx|isoforms?|peaks?|otu|asv",
 }
+_IDS: dict[FeatureKind, str] = {
+    "protein": r"([OPQ]\d[A-Z\d]{3}\d|[A-NR-Z](\d[A-Z][A-Z\d]{2}){1,2}\d)([-;].*)?",
+    "metabolite": r"M\d+(T\d+.*)?|HMDB\d+",
+    "probe": r".+_[as]t|ILMN_\d+|cg\d{8}|A_\d\d_P\d+",
+    "feature": r"(ENS[A-Z]*T|[NX][MR]_|TCONS_)\d+.*",
+}
+
+
+def kind_of_ids(ids: Sequence[str]) -> FeatureKind | None:
+    """What the features are, if most of these ids are of a well-known form."""
+    for kind, pattern in _IDS.items():
+        if 2 * sum(re.fullmatch(pattern, name) is not None for name in ids) > len(ids):
+            return kind
+    return None
 
 
 def kind_named(ids: str, *annotations: str) -> FeatureKind | None:
@@ -107,7 +138,14 @@ def is_statistic(label: str) -> bool:
 
 def names_quantity(label: str) -> bool:
     """As ``TPM``, ``raw_count`` and ``Peak area`` do."""
-    return _made_of(label, _QUANTITY) and label.lower() not in ("log", "est", "avg", "peak")
+    return _made_of(label, _QUANTITY) and label.lower() not in _NOT_ALONE
+
+
+def names_doubt(label: str) -> bool:
+    """As ``conf_lo``, ``stderr`` and ``count_variance`` do."""
+    letters = re.sub(r"[\W_]|9[059]", "", label).lower()
+    is_doubt = re.fullmatch(f"({_QUANTITY}|{_DOUBT}){{1,5}}", letters) is not None
+    return is_doubt and not names_quantity(label) and label.lower() not in _NOT_ALONE
 
 
 def describes_samples(label: str) -> bool:

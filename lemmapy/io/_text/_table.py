@@ -219,13 +219,11 @@ class Table:
         """The columns' names, with ``column 3`` and so on for those that have none."""
         return [name or f"column {self.label(i)}" for i, name in enumerate(self.names)]
 
-    def with_missing(self, word: str) -> Self:
-        """The table with a program's own word for a missing value understood."""
-        kinds = self.kinds.copy()
+    def with_missing(self, *spellings: str) -> Self:
+        """The table with a program's own words for a missing value understood."""
+        kinds, known = self.kinds.copy(), set(map(str.lower, spellings))
         for column in np.flatnonzero(self.column_has_text).tolist():
-            kinds[[cell.lower() == word.lower() for cell in self.column(column)], column] = (
-                Kind.MISSING
-            )
+            kinds[[cell.lower() in known for cell in self.column(column)], column] = Kind.MISSING
         return replace(self, kinds=kinds)
 
     def numbers(self, decimal: str | None, *, text_is_missing: bool = False) -> FloatArray:
