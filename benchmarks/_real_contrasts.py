@@ -60,15 +60,19 @@ CONTRASTS = {
 }
 
 
-@cache
 def _both_groups(name: str) -> lp.ExpressionSet:
-    """Counts become log-CPM of the genes with 10 reads in 70% of either group."""
-    contrast = CONTRASTS[name]
+    return both_groups(CONTRASTS[name])
+
+
+@cache
+def both_groups(contrast: RealContrast, *, as_counts: bool = False) -> lp.ExpressionSet:
+    """The genes with 10 reads in 70% of either group, whose counts become log-CPM."""
     eset = study(contrast.study)
     sides = [eset.samples.eval(query).to_numpy() for query in (contrast.first, contrast.second)]
     if contrast.is_counted:
         seen = np.max([(eset.values[side] >= 10).mean(axis=0) for side in sides], axis=0)
-        eset = lp.preprocess.log_cpm(eset.subset(features=seen >= 0.7))
+        eset = eset.subset(features=seen >= 0.7)
+        eset = eset if as_counts else lp.preprocess.log_cpm(eset)
     person = eset.samples[contrast.person] if contrast.person else eset.samples.index
     sheet = pd.DataFrame({"group": np.where(sides[0], "A", "B"), "person": person})
     whole = lp.ExpressionSet.from_frame(

@@ -12,11 +12,11 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from lemmapy._support import FloatArray, LemmaError
+from lemmapy.stats import TINY
 
 # In standard errors, the grid's edges are sinh of the multiples of this. A coarser grid is quicker,
 # and biases the shares of simulated genes (`make calls`, estimates).
 _GRID_STEP = 0.2
-_FREE = 0.5
 # Bin widths in asinh(t), log(se) and log(df). Halving them moves no share by more than 0.002.
 _STEPS = np.array([[0.08], [0.25], [0.4]])
 _MOST_STEPS = 200
@@ -44,8 +44,8 @@ class Measurements:
         It is the binomial one if each gene is clearly in or out, and grows as they are less clear.
         """
         share, n_genes = self.mean(chances), self.count.sum()
-        clarity = np.maximum(self.mean(chances**2) - share**2, 1e-300)
-        return np.minimum(np.abs(share * (1 - share)) / np.sqrt(n_genes * clarity), 1)
+        clarity = np.maximum(self.mean(chances**2) - share**2, TINY)
+        return np.clip(share * (1 - share) / np.sqrt(n_genes * clarity), 1 / n_genes, 1)
 
     def binned(self) -> "Measurements":
         """A few hundred bins of like genes, however many genes there are."""
@@ -72,25 +72,6 @@ class EffectPrior:
     null: float
     typical_se: float
     power: float
-    log_likelihood: float = np.nan
-
-    @classmethod
-    def fit(cls, genes: Measurements, power: float, noise: float, null_genes: float) -> Self:
-        """The best prior if errors are `noise` times as large as they seem.
-
-        One imaginary gene is spread over all the parts, so that no effect is impossible, and
-        `null_genes` more lie at zero.
-        """
-        typical_se = float(np.exp(genes.mean(np.log(genes.se))))
-        reach = ((np.abs(genes.effect) + 4 * genes.se) / genes.unit(typical_se, power)).max()
-        edges, shapes = _grid(reach)
-        flat = Posterior(cls(edges, np.ones(len(shapes)), 1, typical_se, power), genes, noise)
-        imaginary = np.full(1 + shapes.shape[1], 1 / (1 + shapes.shape[1]))
-        imaginary[0] += null_genes
-        likelihood = np.vstack([flat.null, shapes.T @ flat.cells])
-        weights = mixing_weights(likelihood, genes.count, imaginary)
-        fitted = float(genes.count @ np.log(weights @ likelihood * flat.density))
-        return cls(edges, shapes @ weights[1:], float(weights[0]), typical_se, power, fitted)
 
     def halved(self) -> Self:
         """The same prior, on a grid with each cell cut in two."""
@@ -99,17 +80,68 @@ class EffectPrior:
         return replace(self, edges=edges, heights=np.repeat(self.heights, 2))
 
 
+class PriorLikelihood:
+    """The likelihood of each prior, if errors are `noise` times as large as they seem."""
+
+    def __init__(self, genes: Measurements, power: float, noise: float = 1) -> None:
+        typical_se = float(np.exp(genes.mean(np.log(genes.se))))
+        self._genes, self._unit = genes, genes.unit(typical_se, power)
+        edges, self._shapes = _grid(((np.abs(genes.effect) + 4 * genes.se) / self._unit).max())
+        self._flat = EffectPrior(edges, np.ones(len(self._shapes)), 1, typical_se, power)
+        flat = Posterior(self._flat, genes, noise)
+        self._parts = np.vstack([flat.null, self._shapes.T @ flat.cells])
+        self._offset = float(genes.count @ np.log(flat.density))
+        # One imaginary gene is spread over all the parts, so that no effect is impossible.
+        self._imaginary = np.full(len(self._parts), 1 / len(self._parts))
+
+    def best(self, null_genes: float) -> tuple[EffectPrior, float]:
+        """The best prior with so many imaginary genes at zero, and its log-likelihood."""
+        imaginary = self._imaginary.copy()
+        imaginary[0] += null_genes
+        weights = mixing_weights(self._parts, self._genes.count, imaginary)
+        prior = replace(self._flat, heights=self._shapes @ weights[1:], null=float(weights[0]))
+        return prior, self._log_likelihood(weights)
+
+    def _log_likelihood(self, weights: FloatArray) -> float:
+        return self._offset + float(self._genes.count @ np.log(weights @ self._parts))
+
+    def share_limits(self, size: float, z: float, errors: FloatArray) -> list[FloatArray]:
+        """Profile-likelihood limits for the shares beyond `size`: up, down and either.
+
+        Imaginary genes on one side of `size` pull the share along its profile, about as far as `z`
+        of its rough standard `errors`. The fall in likelihood then says how far the limit lies.
+        """
+        edges, count = self._flat.edges[:, None], self._genes.count
+        beyond = np.diff(np.maximum(edges, size / self._unit), axis=0)
+        up, down = (
+            np.append(0, self._genes.mean(b) @ self._shapes) for b in (beyond, beyond[::-1])
+        )
+        best = mixing_weights(self._parts, count, self._imaginary)
+
+        def limit(inside: FloatArray, error: float) -> float:
+            pull = z * (best @ inside / error + z)
+            parts = np.column_stack([self._parts, np.maximum(inside, TINY)])
+            weights = mixing_weights(parts, np.append(count, pull), self._imaginary)
+            fall = self._log_likelihood(best) - self._log_likelihood(weights)
+            return float(best @ inside + (weights - best) @ inside * z / np.sqrt(max(2 * fall, 1)))
+
+        pairs = list(zip((up, down, up + down), errors, strict=True))
+        lower = [1 - limit(1 - inside, error) for inside, error in pairs]
+        return [np.array(lower), np.array([limit(*pair) for pair in pairs])]
+
+
 def _grid(reach: float) -> tuple[FloatArray, FloatArray]:
     """The edges, and each uniform distribution's density in each cell, as cells by parts.
 
     Parts that reach from zero keep the prior from rising away from zero, where noise hides its
-    shape. A cell wider than a standard error can be seen alone, so it is a part of its own too.
+    shape. A cell wider than half a standard error is also a part of its own, for effects that are
+    all alike.
     """
     count = int(np.ceil(np.arcsinh(reach) / _GRID_STEP))
     ends = np.sinh(_GRID_STEP * np.arange(1, count + 1))
     widths = np.diff(ends, prepend=0)
     side = np.hstack(
-        [np.triu(np.ones((count, count))) / ends, np.diag(1 / widths)[:, widths > _FREE]]
+        [np.triu(np.ones((count, count))) / ends, np.diag(1 / widths)[:, widths > 0.5]]
     )
     shapes = np.block([[side[::-1], 0 * side], [0 * side, side]])
     return np.concatenate([-ends[::-1], [0], ends]), shapes

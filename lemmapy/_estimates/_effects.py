@@ -14,12 +14,12 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from lemmapy._estimates._effect_prior import EffectPrior, Measurements, Posterior
+from lemmapy._estimates._effect_prior import EffectPrior, Measurements, Posterior, PriorLikelihood
 from lemmapy._estimates._value import Fit
 from lemmapy._messages import estimates
 from lemmapy._mixture import GeneDependence, effect_quantiles
 from lemmapy._support import BoolArray, FloatArray, LemmaError, Step, map_blocks, serial_blas, spans
-from lemmapy.stats import with_gaps
+from lemmapy.stats import median, with_gaps
 
 # The standard deviations of chance that a range of 95%, or of 90%, allows for.
 Z_95, Z_90 = float(ndtri(0.975)), float(ndtri(0.95))
@@ -48,11 +48,17 @@ class Readings:
 
     bins: Measurements
     correlation: float
+    residual_df: float
     _priors: dict[float, EffectPrior] = field(default_factory=dict)
 
     def noise(self, reading: float) -> float:
-        """The factor on the errors, whose mean square varies by sqrt(2) times the correlation."""
-        return float(np.exp(-reading * self.correlation / np.sqrt(2)))
+        """The factor on the errors.
+
+        The mean square of the null genes' t varies by sqrt(2) times the correlation, and a little
+        more because their variances are off together too.
+        """
+        spread = self.correlation * np.sqrt(2 + 2 / self.residual_df)
+        return float(np.exp(-reading * spread / 2))
 
     def prior(self, reading: float) -> EffectPrior:
         if reading not in self._priors:
@@ -62,12 +68,13 @@ class Readings:
     @serial_blas
     def _fitted(self, reading: float) -> EffectPrior:
         if reading:
-            null_genes = _NULL_GENES if reading < 0 else 0
-            return EffectPrior.fit(self.bins, self.prior(0).power, self.noise(reading), null_genes)
+            likelihood = PriorLikelihood(self.bins, self.prior(0).power, self.noise(reading))
+            return likelihood.best(_NULL_GENES if reading < 0 else 0)[0]
         # Effects are independent of the errors only if BIC prefers that.
-        usual, level = (EffectPrior.fit(self.bins, power, 1, _NULL_GENES) for power in (_POWER, 0))
-        gain = level.log_likelihood - usual.log_likelihood
-        return level if 2 * gain > np.log(self.bins.count.sum()) else usual
+        usual, level = (
+            PriorLikelihood(self.bins, power).best(_NULL_GENES) for power in (_POWER, 0)
+        )
+        return level[0] if 2 * (level[1] - usual[1]) > np.log(self.bins.count.sum()) else usual[0]
 
     def posterior(self, reading: float) -> Posterior:
         """That of the bins."""
@@ -105,9 +112,10 @@ def readings(fit: Fit, position: int = 0) -> Readings:
     """Made when first asked for, and then kept."""
 
     def make() -> Readings:
-        genes, _ = measurements(fit, position)
+        genes, known = measurements(fit, position)
         shared = GeneDependence.of(fit.summary.gene_correlation).correlation
-        return Readings(genes.binned(), float(np.sqrt(shared**2 + 1 / len(genes.se))))
+        correlation = float(np.sqrt(shared**2 + 1 / len(genes.se)))
+        return Readings(genes.binned(), correlation, max(float(median(fit.summary.df[known])), 1))
 
     return fit.once(("readings", position), make)
 
@@ -128,9 +136,11 @@ def require_size(name: str, value: object) -> None:
 
 
 def _for_each_gene(fit: Fit, position: int, work: Callable[[Posterior], FloatArray]) -> FloatArray:
-    """Rows by all genes, under the generous prior and with the errors as they are."""
-    genes, known = measurements(fit, position)
-    prior = readings(fit, position).prior(Z_95)
+    """Rows by all genes, under the generous prior and with errors of their apparent size."""
+    (genes, known), shared = measurements(fit, position), readings(fit, position)
+    prior = shared.prior(Z_90)
+    # The variance prior rests on correlated genes, which say less than their number.
+    genes = replace(genes, df=1 / (1 / genes.df + shared.correlation**2 / shared.residual_df))
     found = map_blocks(lambda at: work(Posterior(prior, genes[at])), spans(len(genes.se), 2048))
     return np.array([with_gaps(row, known) for row in np.hstack(found)])
 
@@ -216,16 +226,20 @@ def shares(fit: Fit, min_effect: float) -> pd.DataFrame:
     """The shares of genes more than `min_effect` above and below tau, with ranges of 90%."""
     require_one_effect(fit)
     require_size("min_effect", min_effect)
-    found = readings(fit)
-    mean, plain = found.bins.mean, found.posterior(0)
-    share = mean(chances := _beyond(plain, min_effect))
-    by_noise = [mean(_beyond(found.posterior(z), min_effect)) for z in (-Z_90, Z_90)]
-    stretches = np.exp(np.array([-Z_90, Z_90]) * found.stretch)
-    by_stretch = [mean(_beyond(plain, min_effect * each)) for each in stretches]
-    by_count = Z_90 * np.hypot(found.bins.error_of_share(chances), 1 / found.bins.count.sum())
-    ends = range_about(share, by_noise, by_stretch, [share - by_count, share + by_count])
-    values = np.clip([share, *ends], 0, 1).T
+    values = _shares(readings(fit), min_effect)
     return pd.DataFrame(values, ["up", "down", "changed"], ["share", "lower", "upper"])
+
+
+@serial_blas
+def _shares(found: Readings, size: float) -> FloatArray:
+    bins, plain = found.bins, found.posterior(0)
+    share = bins.mean(chances := _beyond(plain, size))
+    by_noise = [bins.mean(_beyond(found.posterior(z), size)) for z in (-Z_90, Z_90)]
+    stretches = np.exp(np.array([-Z_90, Z_90]) * found.stretch)
+    by_stretch = [bins.mean(_beyond(plain, size * each)) for each in stretches]
+    likelihood = PriorLikelihood(bins, found.prior(0).power)
+    by_shape = likelihood.share_limits(size, Z_90, bins.error_of_share(chances))
+    return np.clip([share, *range_about(share, by_noise, by_stretch, by_shape)], 0, 1).T
 
 
 def range_about(estimate: FloatArray, *sources: list[FloatArray]) -> tuple[FloatArray, FloatArray]:

@@ -96,12 +96,12 @@ def plan(fit: Fit, sizes: Iterable[int] | int, fdr: float) -> pd.DataFrame:
 def forecasts(fit: Fit, sizes: Sequence[int], fdrs: Sequence[float]) -> FloatArray:
     """Sizes by FDRs by three whole numbers: the calls, and the ends of their range."""
     require_one_effect(fit)
-    found, layout, (genes, known) = readings(fit), layout_of(fit), measurements(fit)
-    n_genes, residual_df = len(genes.se), float(np.median(fit.summary.df[known]))
+    found, layout, genes = readings(fit), layout_of(fit), measurements(fit)[0]
+    n_genes, residual_df = len(genes.se), found.residual_df
     prior_df = max(float(np.median(genes.df)) - residual_df, 0)
     gains = _gains(fit, fdrs)
     # The pilot's variances are off together too.
-    stretch = Z_95 * np.hypot(found.stretch, found.correlation / np.sqrt(2 * max(residual_df, 1)))
+    stretch = Z_95 * np.hypot(found.stretch, found.correlation / np.sqrt(2 * residual_df))
     plain, strict, generous = (_signal(found, z) for z in (0, -Z_95, Z_95))
     posterior, bins, rows = found.posterior(0), found.bins, []
     for size in sizes:

@@ -140,7 +140,7 @@ class Result:
     def credible_intervals(self, level: float = 0.95) -> pd.DataFrame:
         """How large each true effect is: an interval that holds it with a chance of `level`.
 
-        It draws on the effects of all the genes, so it is narrower than ``effect`` plus and minus
+        It draws on the effects of all the genes, so it is mostly narrower than ``effect`` plus and minus
         t times ``se``, and needs no correction when genes are picked from the top of the table.
 
         Returns
