@@ -140,8 +140,8 @@ class Result:
     def credible_intervals(self, level: float = 0.95) -> pd.DataFrame:
         """How large each true effect is: an interval that holds it with a chance of `level`.
 
-        It draws on the effects of all the genes, so it is mostly narrower than ``effect`` plus and minus
-        t times ``se``, and needs no correction when genes are picked from the top of the table.
+        It draws on the effects of all the genes. So it is mostly narrower than ``effect`` plus and
+        minus t times ``se``, and it allows for the luck that puts a gene at the top of the table.
 
         Returns
         -------
