@@ -5,11 +5,22 @@ from lemmapy._messages._voice import Voice, Words
 
 
 @note
-def classes(say: Voice, shared: int, at_least: int | None, specific: int, opposite: int) -> Words:
+def sizes(say: Voice, bound: float, lower: float, upper: float, unchanged: int) -> Words:
+    share = " to ".join(dict.fromkeys([f"{lower:.0%}", f"{upper:.0%}"]))
+    yield (
+        f"{share} of the {say.features} differ by more than {bound:g}; {unchanged:,} are shown to "
+        "differ by less."
+    )
+
+
+@note
+def classes(
+    say: Voice, title: str, shared: int, at_least: int | None, specific: int, opposite: int
+) -> Words:
     among = "all" if at_least is None else f"at least {at_least}"
     yield (
-        f"{say.count(shared)} shared by {among}, {specific:,} specific to one, and {opposite:,} in "
-        "opposite directions."
+        f"{title and f'({title}) '}{say.count(shared)} shared by {among}, {specific:,} specific to "
+        f"one, and {opposite:,} in opposite directions."
     )
 
 

@@ -33,7 +33,7 @@ _SET_COLUMNS = ["size", "effect", "qvalue_moved", "qvalue"]
 _LEADING_GENES = 3
 _ALL = 10**6
 
-# The messages that were raised on the way, each after its subject; and findings across the results.
+# The messages that were raised on the way, each after its subject; and findings, each after a label.
 Heard: TypeAlias = Sequence[tuple[str, Message]]
 Found: TypeAlias = Sequence[tuple[str, Message]]
 
@@ -188,6 +188,7 @@ class _Answer:
             yield from _labelled(label, self._facts[name][label])
             if label == "Calls":
                 yield from self._few_replicates()
+        yield from self._findings(_ALL)
         yield from ["", *_top_genes(fit, length.genes)]
         if fit.sets is not None:
             yield from ["", *_top_sets(fit.sets, self.fdr, length.sets)]
@@ -201,11 +202,12 @@ class _Answer:
             yield _cut(f"  {name:<{widths[0]}}  {counts:<{widths[1]}}  {top}".rstrip(), _WIDTH + 20)
         if n_more := len(self.fits) - len(rows):
             yield f"  and {n_more} more, which the report lists"
-        for title, finding in self.found[: length.genes]:
-            words = finding.words(
-                self.reader, next(iter(self.fits.values())).comparison.feature_kind
-            )
-            yield from _labelled("Together", f"({title}) {words}" if title else words)
+        yield from self._findings(length.genes)
+
+    def _findings(self, most: int) -> Iterator[str]:
+        feature = next(iter(self.fits.values())).comparison.feature_kind
+        for label, finding in self.found[:most]:
+            yield from _labelled(label, finding.words(self.reader, feature))
 
     @cached_property
     def _rows(self) -> list[tuple[str, str, str]]:

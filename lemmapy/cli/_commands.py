@@ -11,7 +11,7 @@ import lemmapy as lp
 from lemmapy.cli._analysis import DefaultFitter, Plan
 from lemmapy.cli._cell_types import CellTypes
 from lemmapy.cli._delivery import Delivery
-from lemmapy.cli._families import Together, saved_results, together, with_replication
+from lemmapy.cli._findings import Findings, saved_results, sizes, together, with_replication
 from lemmapy.cli._scale import Scale
 from lemmapy.cli._terminal import terminal
 
@@ -240,11 +240,12 @@ def run(
         else:
             model = scale.model(eset, plan)
             eset, result = model.eset, plan.fit(model)
-        # All pairs of groups have no common direction, so what they share is given only if asked.
-        found = Together()
-        if isinstance(result, lp.ResultSet) and (not each or at_least is not None):
-            found = together(result, fdr, at_least)
-        elif at_least is not None:
+        if isinstance(result, lp.ResultSet):
+            # All pairs of groups have no common direction, so they are compared only if asked.
+            found = Findings() if each and at_least is None else together(result, fdr, at_least)
+        elif at_least is None:
+            found = sizes(result, fdr)
+        else:
             raise lp.LemmaError("--at-least goes with several comparisons, and this is one.")
         delivery.of(result, None if no_sample_values else eset, screen, found)
 
@@ -284,8 +285,8 @@ def demo(
         chosen = eset.samples["subtype"].isin(["BCR/ABL", "NEG"]) & (eset.samples["lineage"] == "B")
         eset = eset.subset(samples=chosen)
         screen.working("Fitting")
-        plan = Plan("subtype", reference="NEG")
-        delivery.of(plan.fit(plan.model(eset)), eset, screen, Together())
+        result = lp.DesignModel.two_group(eset, "subtype", reference="NEG").fit()
+        delivery.of(result, eset, screen, sizes(result, delivery.fdr))
 
 
 def _matching(path: Path) -> list[Path]:

@@ -8,7 +8,7 @@ from pathlib import Path
 import lemmapy as lp
 from lemmapy._messages import files, listing
 from lemmapy._support import atomic_files, warn
-from lemmapy.cli._families import Together
+from lemmapy.cli._findings import Findings
 from lemmapy.cli._terminal import Terminal
 
 # The tables that only some analyses have.
@@ -37,7 +37,7 @@ class Delivery:
         result: lp.Result | lp.ResultSet,
         data: lp.ExpressionSet | None,
         screen: Terminal,
-        together: Together,
+        findings: Findings,
     ) -> None:
         """Write the files, and say what was found. The report holds the values in `data`."""
         from lemmapy._writing import export_table, short_answer, whole_answer, without_members
@@ -48,14 +48,14 @@ class Delivery:
             if isinstance(result, lp.Result)
             else result
         )
-        tables = dict(together.tables)
+        tables = dict(findings.tables)
         if (sets := results.sets) is not None:
             tables["sets.csv"] = without_members(sets)
         if stale := [n for n in _OPTIONAL if n not in tables and (self.out / n).exists()]:
             warn(files.from_an_earlier_run([str(self.out / name) for name in stale]))
         names = ["report.html", "results.csv", *tables, "result.lemma"]
         with atomic_files(self.out, names) as scratch:
-            result.export(scratch / "results.csv")
+            result.export(scratch / "results.csv", intervals=True)
             result.save(scratch / "result.lemma")
             for name, table in tables.items():
                 export_table(table, scratch / name)
@@ -67,7 +67,7 @@ class Delivery:
                 "The report holds each sample's values and the sheet; "
                 "--no-sample-values leaves them out."
             )
-        fits, said = results._fits, ([*screen.heard, *together.notes], together.found)
+        fits, said = results._fits, ([*screen.heard, *findings.notes], findings.found)
         if self.details:
             answer = whole_answer(fits, self.fdr, "shell", *said)
         else:

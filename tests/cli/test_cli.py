@@ -49,7 +49,7 @@ def assert_wrote(expected, folder="out"):
     written = pd.read_csv(f"{folder}/results.csv", index_col=0)
     for table in (written, lp.load_result(f"{folder}/result.lemma").table()):
         assert list(table.index) == list(expected.table().index)
-        assert list(table) == list(expected.table())
+        assert list(table) == [*expected.table(), *table.filter(regex="^(lower|upper)")]
         np.testing.assert_allclose(table["qvalue"], expected.table()["qvalue"], rtol=1e-5)
 
 
@@ -62,6 +62,12 @@ def test_the_demo_as_a_program(tmp_path):
     assert str(expected).partition("NEG: ")[2][:-1] in done.stdout
     assert expected.table().index[4] in done.stdout
     assert len(done.stdout.splitlines()) <= 30
+    assert f"; {len(expected.unchanged()):,} are shown to differ by less" in done.stdout
+    written, limits = (
+        pd.read_csv(tmp_path / "results.csv", index_col=0),
+        expected.credible_intervals(),
+    )
+    np.testing.assert_allclose(written.loc[limits.index, ["lower", "upper"]], limits, atol=1e-5)
     assert not done.stderr
 
 

@@ -1,4 +1,4 @@
-"""What several results have in common, and the saved results to compare."""
+"""What a command finds beyond the calls, and the saved results to compare."""
 
 from __future__ import annotations
 
@@ -13,23 +13,37 @@ from lemmapy._messages import Message, answers
 if TYPE_CHECKING:
     import pandas as pd
 
+# In the data's units, as in `Result.shares`: for log2 values, a change of 1.4 times.
+_BOUND = 0.5
+
 
 @dataclass(frozen=True)
-class Together:
-    """Tables by file name; and findings and notes, each after the title of its results."""
+class Findings:
+    """Tables by file name; findings, each after a label; and notes, each after its subject."""
 
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     found: list[tuple[str, Message]] = field(default_factory=list)
     notes: list[tuple[str, Message]] = field(default_factory=list)
 
 
-def together(results: lp.ResultSet, fdr: float, at_least: int | None) -> Together:
+def sizes(result: lp.Result, fdr: float) -> Findings:
+    """How many genes changed by much, and how many did not."""
+    from lemmapy._estimates import can_estimate
+
+    if not can_estimate(result._fit):
+        return Findings()
+    _, lower, upper = result.shares(_BOUND).loc["changed"]
+    found = answers.sizes(_BOUND, lower, upper, len(result.unchanged(_BOUND, fdr)))
+    return Findings(found=[("Sizes", found)])
+
+
+def together(results: lp.ResultSet, fdr: float, at_least: int | None) -> Findings:
     """The shared and specific genes of each set of results that ask one question."""
     import pandas as pd
 
     from lemmapy._family import natural_groups
 
-    groups, outcome, parts = natural_groups(results._fits), Together(), []
+    groups, outcome, parts = natural_groups(results._fits), Findings(), []
     if at_least is not None:
         largest = max(map(len, groups.values()), default=1)
         if not 2 <= at_least <= largest:
@@ -44,7 +58,8 @@ def together(results: lp.ResultSet, fdr: float, at_least: int | None) -> Togethe
         shared, specific, opposite = (
             (table["class"] == name).sum() for name in ("shared", "specific", "opposite")
         )
-        outcome.found.append((title, answers.classes(shared, at_least, specific, opposite)))
+        counts = answers.classes(title, shared, at_least, specific, opposite)
+        outcome.found.append(("Together", counts))
         if title:
             table.insert(0, "comparison", title, allow_duplicates=True)
             # One column for each cell type serves all the comparisons.
@@ -55,13 +70,13 @@ def together(results: lp.ResultSet, fdr: float, at_least: int | None) -> Togethe
     return outcome
 
 
-def with_replication(outcome: Together, results: lp.ResultSet, fdr: float) -> Together:
+def with_replication(outcome: Findings, results: lp.ResultSet, fdr: float) -> Findings:
     """The same, and what each study says of another's calls."""
     table = results.replication(fdr)
     notes = [("", note) for note in table.attrs.pop("notes")]
     counts = table[["calls", "tested", "same_sign", "replicated"]]
-    found = [("", answers.replication(*pair, *row)) for pair, row in counts.iterrows()]
-    return Together(
+    found = [("Replicated", answers.replication(*pair, *row)) for pair, row in counts.iterrows()]
+    return Findings(
         outcome.tables | {"replication.csv": table.reset_index("judged_in")},
         outcome.found + found * (len(results) == 2),
         outcome.notes + notes,
