@@ -33,7 +33,7 @@ _SET_COLUMNS = ["size", "effect", "qvalue_moved", "qvalue"]
 _LEADING_GENES = 3
 _ALL = 10**6
 
-# The messages that were raised on the way, each after its subject; and findings, each after a label.
+# Messages raised on the way, each after its subject; and findings, each after a label.
 Heard: TypeAlias = Sequence[tuple[str, Message]]
 Found: TypeAlias = Sequence[tuple[str, Message]]
 

@@ -30,7 +30,17 @@ KINDS = {
     for kind in vars(import_module(f"lemmapy._messages.{topic}")).values()
     if isinstance(kind, Kind)
 }
-ONLY_FOR_ONE_READER = ("cli", "plotting", "simulate", "results")
+# Rooms with errors that only one reader can meet.
+FOR_ONE_READER = {
+    "cli",
+    "plotting",
+    "simulate",
+    "results",
+    "fitters",
+    "design",
+    "report",
+    "_writing",
+}
 PYTHON = re.compile(r"\b[a-z_0-9]+=|lemmapy\.[a-zA-Z]|\w\(\)")
 FLAG = re.compile(r"(?<![\w-])--[a-z][\w-]*")
 
@@ -136,11 +146,11 @@ def test_what_the_shell_may_hear_names_no_option_outside_the_messages():
         room = path.relative_to(Path(lp.__file__).parent).parts[0]
         for call in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             name = getattr(getattr(call, "func", None), "id", "")
-            if name in ("warn", "add_note", "LemmaError") and room not in ONLY_FOR_ONE_READER:
+            if name in ("warn", "add_note", "LemmaError"):
                 text = call.args[-1]
                 if isinstance(text, ast.Constant | ast.JoinedStr | ast.BinOp):
                     named = re.findall(r"\b([a-z_0-9]+)=", ast.unparse(text))
                     has_flag = {f"--{each.replace('_', '-')}" for each in named} & flags()
-                    if has_flag or name != "LemmaError":
+                    if name != "LemmaError" or (has_flag and room not in FOR_ONE_READER):
                         found.append(f"{path.name}:{call.lineno}")
-    assert not found
+    assert not found, " ".join(found)
