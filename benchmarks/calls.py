@@ -15,6 +15,7 @@ from benchmarks import (
     _real_contrasts,
     _real_effects,
     _real_noise,
+    _shared,
     _simulated,
     _spike_ins,
 )
@@ -90,6 +91,8 @@ SECTIONS: dict[str, tuple[str, Callable[[int], Iterable[Row]]]] = {
         _gene_sets.power_rows,
     ),
     "sets-real": ("Hallmark sets: known pathways at 3 + 3", _gene_sets.driver_rows),
+    **_faulty_samples.SECTIONS,
+    **_shared.SECTIONS,
     "demo": ("The demo's share of changed genes", lambda _: _real_effects.demo_rows()),
     "simulations": ("Simulated genes", lambda runs: _simulated.simulation_rows(4 * runs)),
     "simulated-null": (

@@ -12,7 +12,7 @@ import numpy as np
 import pylimma
 
 import lemmapy as lp
-from benchmarks import _detection, _footprint, _report, _shapes
+from benchmarks import _detection, _family_speed, _footprint, _report, _shapes
 from benchmarks._leave_out import borrowed_fit
 from benchmarks._limma import design_matrix, model_of, r_limma
 from benchmarks._studies import is_here, study
@@ -100,6 +100,7 @@ SECTIONS = {
     "borrowing": ("Borrowing", _borrowing_rows),
     "detection": ("The detection limit", lambda: iter([_detection.time_row()])),
     "command": ("The whole command", _shapes.command_rows),
+    **_family_speed.SECTIONS,
     "report": ("The report, in headless Chromium", _report.report_rows),
     "shapes": ("Other shapes of study", _shapes.shape_rows),
     "peers": ("Repeated measures and gene sets", _shapes.peer_rows),

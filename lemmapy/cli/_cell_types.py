@@ -32,14 +32,17 @@ class CellTypes:
 
     def fit(self, cells: lp.ExpressionSet, plan: Plan, scale: Scale) -> lp.ResultSet:
         """One result for each cell type."""
-        if scale.log2 or scale.normalize:
-            raise lp.LemmaError("Cell types take raw counts, so leave out --log2 and --normalize.")
+        if scale.log2 or scale.m_values or scale.normalize or scale.size_factors:
+            raise lp.LemmaError(
+                "Cell types take raw counts, and each is normalised on its own. Leave out --log2, "
+                "--m-values, --normalize and --size-factors."
+            )
         if plan.formula or plan.pair or plan.contrasts or plan.each:
             raise lp.LemmaError(
                 "Cell types take their design from --group, --reference and --covariate. "
                 "Leave out --formula, --pair, --contrast and --each."
             )
-        least: dict[str, Any] = {} if self.min_cells is None else {"min_cells": self.min_cells}
+        given: dict[str, Any] = {"min_cells": self.min_cells, "controls": scale.controls}
         return lp.fit_cell_types(
             cells,
             plan.group or "",
@@ -49,5 +52,5 @@ class CellTypes:
             covariates=plan.covariates,
             lengths=scale.lengths,
             fitter=plan.fitter,
-            **plan.fitting | plan.options | least,
+            **plan.fitting | plan.options | {n: v for n, v in given.items() if v is not None},
         )

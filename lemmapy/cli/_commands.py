@@ -12,7 +12,7 @@ from lemmapy.cli._analysis import DefaultFitter, Plan
 from lemmapy.cli._cell_types import CellTypes
 from lemmapy.cli._delivery import Delivery
 from lemmapy.cli._findings import Findings, saved_results, sizes, together, with_replication
-from lemmapy.cli._scale import Scale
+from lemmapy.cli._scale import Scale, control_ids
 from lemmapy.cli._terminal import terminal
 
 app = typer.Typer(
@@ -157,7 +157,17 @@ def run(
         bool, _option("Do not correct counts for gene length: 3' libraries.", None, "--no-lengths")
     ] = False,
     log2: Annotated[bool, _option("Unlogged intensities: take log2.", None, "--log2")] = False,
+    m_values: Annotated[
+        bool, _option("Methylation fractions: take their log odds.", None, "--m-values")
+    ] = False,
     offset: Annotated[float | None, _option("With --log2: add this first.", "X")] = None,
+    controls: Annotated[
+        list[str] | None,
+        _option("Spike-ins or housekeeping genes to normalise by; may be repeated.", "IDS|FILE"),
+    ] = None,
+    size_factors: Annotated[
+        str | None, _option("Your own size factors, to normalise by.", "COLUMN")
+    ] = None,
     normalize: Annotated[str | None, _option("Normalise log values.", "median|quantile")] = None,
     trend_on: Annotated[
         str | None, _option("A feature column for the variance prior to follow.", "COLUMN")
@@ -199,7 +209,8 @@ def run(
     """
     with terminal() as screen:
         delivery = Delivery(out.expanduser(), fdr, details)
-        scale = Scale(counts, log2, offset, normalize, lengths=not no_lengths)
+        zero = control_ids(controls, encoding), size_factors
+        scale = Scale(counts, log2, m_values, offset, normalize, not no_lengths, *zero)
         cells = CellTypes(sample, cell_type, min_cells)
         options = {
             "check_scale": not no_check_scale,

@@ -301,3 +301,30 @@ def test_saved_results_are_compared(study):
         "liver lung --out out --at-least 3": "which is 2",
     }.items():
         assert message in run(f"compare {line}").stderr
+
+
+def test_controls_and_size_factors_fix_what_no_change_is(study):
+    counts = study(counts=True)
+    kept = lp.preprocess.filter_counts(counts, "group")
+    ids = list(kept.features.index[-30:])
+    Path("ids.csv").write_text("".join(f'"{name}";x\r\n' for name in ids[2:]), "utf-8-sig")
+    run(f"{FILES} --group group --counts --controls ids.csv --controls {ids[0]},{ids[1]}")
+    assert_wrote(fit_groups(lp.preprocess.voom(kept, "group", controls=ids)))
+    assert "Cannot read id.txt" in run(f"{FILES} --group group --controls id.txt").stderr
+    eset = study()
+    run(f"{FILES} --group group --size-factors age")
+    np.testing.assert_allclose(
+        lp.load_result("out/result.lemma").table(sort=False)["effect"],
+        fit_groups(eset).table(sort=False)["effect"]
+        - np.log2(eset.samples["age"])
+        .groupby(eset.samples["group"], observed=True)
+        .mean()
+        .diff()["B"],
+    )
+
+
+def test_methylation_fractions_are_told_of_their_flag(study):
+    logits = study().adata.to_df().T - 8
+    (1 / (1 + 2 ** (-2 * logits))).to_csv("values.csv", index_label="gene")
+    assert "--m-values" in run(f"{FILES} --group group").stderr
+    assert not run(f"{FILES} --group group --m-values").stderr
