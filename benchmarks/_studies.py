@@ -18,6 +18,11 @@ SOURCES = {
     "yeast": "Gierlinski et al. 2015, in the repository bartongroup/profDGE48",
     "ionstar": "Shen et al. 2018, in the repository statOmics/MSqRobSumPaper",
     "endotoxin": "Calvano et al. 2005, in Bioconductor's edge",
+    "motrpac": "MoTrPAC 2024, in the repositories MoTrPAC/MotrpacRatTraining6mo*Data",
+    "velmeshev": "Velmeshev et al. 2019, in the repository Sun-lab/ideas_pipeline",
+    "kuppe": "Kuppe et al. 2022, in the repository saezlab/MOFAcellulaR",
+    "crc_gse89393": "GSE89393, in the repository deepbioacademy/bulk-rnaseq-meta-analysis",
+    "crc_gse136630": "GSE136630, in the repository deepbioacademy/bulk-rnaseq-meta-analysis",
     "lymph": "Fröhlich et al. 2022, in the repository kreutz-lab/dia-benchmarking",
 }
 _B = "lineage == 'B' and subtype == "

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from lemmapy._gene_names import match_genes, species_of, symbols_of
+from lemmapy._gene_names import match_genes, symbols_of
 from lemmapy._messages import borrowing
 from lemmapy._references._overlap import require_independent
 from lemmapy._references._table import ReferenceTable, shipped_species, shipped_table
@@ -72,17 +72,17 @@ def gene_rows(
 ) -> IntArray:
     """Each feature's place among a reference's genes, which may be named in several ways."""
     possible = min(len(features), len(namings[0]))
-    rows = namings[0].get_indexer(features.index)
+    rows = np.full(len(features), -1)
     for genes in namings:
-        if np.count_nonzero(rows >= 0) > possible / 2:
-            break
-        match, found = match_genes(features, genes), np.full(len(features), -1)
+        match, found = match_genes(features, genes, wanted_species=species), np.full_like(rows, -1)
         if species and match.crosses_species:
-            other = str(species_of(features))
+            other = str(match.species)
             raise LemmaError(borrowing.other_species(other, shipped_species(other)))
-        # Reversed, so that a protein group takes its first member.
+        # Reversed, so that a feature takes its surest gene, and a protein group its first member.
         found[match.features[::-1]] = match.genes[::-1]
         rows = max(rows, found, key=lambda each: np.count_nonzero(each >= 0))
+        if np.count_nonzero(rows >= 0) > possible / 2:
+            break
     if (matched := np.count_nonzero(rows >= 0)) < max(_FEWEST_MATCHED, _LEAST_SHARE * possible):
         raise LemmaError(
             borrowing.too_few_matched(name, matched, len(features), features.index[:3])
