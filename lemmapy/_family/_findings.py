@@ -23,6 +23,7 @@ from lemmapy._messages import Message, features_are, shared
 from lemmapy._support import (
     BoolArray,
     FloatArray,
+    IntArray,
     LemmaError,
     LemmaKeyError,
     Step,
@@ -135,13 +136,18 @@ class Family:
         ]
         return [self.shared(at_least), self.opposite, *specific]
 
-    def table(self, fdr: float, *findings: Finding) -> pd.DataFrame:
-        """The genes that any of the `findings` lists, list by list and best first."""
+    def listed(self, finding: Finding, fdr: float) -> IntArray:
+        """The positions of the genes in a list, best first."""
         require_probability("fdr", fdr)
+        rows = np.flatnonzero(finding.qvalue <= fdr)
+        return rows[np.lexsort([self._anywhere[rows], finding.qvalue[rows]])]
+
+    def table(self, fdr: float, *findings: Finding) -> pd.DataFrame:
+        """The genes that any of the `findings` lists, each under the first that does."""
         is_free, parts = np.ones(len(self.aligned.features), bool), []
         for finding in findings:
-            rows = np.flatnonzero(is_free & (finding.qvalue <= fdr))
-            rows = rows[np.lexsort([self._anywhere[rows], finding.qvalue[rows]])]
+            rows = self.listed(finding, fdr)
+            rows = rows[is_free[rows]]
             is_free[rows] = False
             words = np.array(["both", "up", "down"])[finding.direction[rows].astype(int)]
             columns = {"class": finding.kind, "specific_to": finding.name or "", "direction": words}

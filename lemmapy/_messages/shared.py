@@ -104,11 +104,11 @@ def classified(
             f"controls, which was estimated from the residuals (up to {correlation:.2f})."
         )
     yield (
-        f"Any other {say.feature} was called specific to a comparison if it changed there, and "
-        "further in that direction than in each other comparison that tested it, by the largest of "
-        "those p-values with the Benjamini-Hochberg adjustment."
+        f"A {say.feature} that was not opposite was called specific to a comparison if it changed "
+        "there, and further in that direction than in each other comparison that tested it, by the "
+        "largest of those p-values with the Benjamini-Hochberg adjustment."
     )
     yield (
-        f"Each list was cut at a false discovery rate of {fdr:g}, and kept only {say.features} "
-        "that changed in some comparison at that rate over all of them."
+        f"Each list was cut at a false discovery rate of {fdr * 100:g}%, and kept only "
+        f"{say.features} that changed in some comparison at that rate over all of them."
     )

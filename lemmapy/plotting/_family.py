@@ -147,14 +147,12 @@ class FamilyPlots:
         """The first genes of each list, by a title that says how many it has."""
         if not (isinstance(top, Integral) and top > 0):
             raise LemmaError(f"top is a number of genes, 1 or more, not {top!r}.")
-        table = self._family.table(fdr, *self._family.findings(at_least))
         blocks = {}
-        for (kind, name), part in table.groupby(["class", "specific_to"], sort=False):
-            title = kind.replace("specific", f"specific to {literal(name, 30)}")
-            best = part.head(top).sort_values("direction", ascending=False, kind="stable")
-            blocks[f"{title} ({len(part):,})"] = self._aligned.features.index.get_indexer(
-                best.index
-            )
+        for finding in self._family.findings(at_least):
+            if len(rows := self._family.listed(finding, fdr)):
+                title = finding.kind.replace("specific", f"specific to {literal(finding.name, 30)}")
+                order = np.argsort(-finding.direction[rows[:top]], kind="stable")
+                blocks[f"{title} ({len(rows):,})"] = rows[order]
         return blocks
 
     def _find(self, genes: Genes) -> IntArray:

@@ -161,6 +161,7 @@ def test_a_trait_is_a_slope(dtype):
     assert_same_table(found, lp.DesignModel(eset, "~ age + state", term="age").fit())
 
 
+@pytest.mark.filterwarnings("ignore:.*group of one")
 def test_numbers_with_replicates_are_groups_unless_they_are_declared():
     cells = study()
     cells = cells[cells.obs["kind"] == "B"].copy()
