@@ -18,7 +18,7 @@ _GENES, _N = 4000, 4
 # The method was chosen on the first five.
 _CUT = (
     *("tb", "yeast", "kidney tumours", "leukaemia lineages", "skin lesions"),
-    *("leukaemia BCR/ABL", "colon tumours", "heart, muscle", "training"),
+    *("leukaemia BCR/ABL", "colon tumours", "mouse photoperiod"),
 )
 # Each study's columns of donors and of their tissues. The method was chosen on the first three.
 _SAME_DONORS = {

@@ -3,8 +3,10 @@
 NaN marks a gene that a comparison did not test. It is evidence neither for nor against a change.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
-from scipy.special import stdtr
+from scipy.special import ndtr, ndtri, stdtr
 
 from lemmapy._support import BoolArray, FloatArray
 from lemmapy.stats import benjamini_hochberg
@@ -14,34 +16,53 @@ from lemmapy.stats import benjamini_hochberg
 _PLAINLY_NULL = 0.05
 
 
-def shared_qvalues(one_sided: FloatArray, at_least: int, coupled: float) -> FloatArray:
+@dataclass(frozen=True)
+class Coupling:
+    """How a false call in one comparison helps a gene to pass in the others.
+
+    Attributes
+    ----------
+    correlation
+        That of a typical gene's errors.
+    share
+        The share of the genes that have one error in all comparisons. At 1, nothing is assumed.
+    """
+
+    correlation: float
+    share: float
+
+    def helped(self, pvalue: FloatArray) -> FloatArray:
+        """The threshold that a `pvalue` would pass, given an error of just that size elsewhere."""
+        return ndtr(ndtri(pvalue) / max(1 - self.correlation, 1e-9))
+
+
+def shared_qvalues(one_sided: FloatArray, at_least: int, coupling: Coupling) -> FloatArray:
     """Two rows: each gene's q-value for rising, and for falling, in `at_least` comparisons.
 
     `one_sided` has the p-values for a rise, and those for a fall.
-    `coupled` is as for `_adaptive_qvalues`.
     """
     ranked = np.sort(np.concatenate(one_sided), axis=1)
-    ranked *= (np.isfinite(ranked).sum(axis=1) - at_least + 1)[:, None]
-    qvalue = _adaptive_qvalues(ranked[:, at_least - 1], ranked[:, at_least - 2], coupled)
-    return qvalue.reshape(2, -1)
+    ways = np.isfinite(ranked).sum(axis=1) - at_least + 1
+    claim, rest = ranked[:, at_least - 1], coupling.helped(ranked[:, at_least - 2])
+    return _adaptive_qvalues(ways * claim, ways * rest, coupling.share).reshape(2, -1)
 
 
-def opposite_qvalues(one_sided: FloatArray, coupled: float) -> FloatArray:
+def opposite_qvalues(one_sided: FloatArray, coupling: Coupling) -> FloatArray:
     """Each gene's q-value for rising in one comparison and falling in another."""
-    others = np.isfinite(one_sided[0]).sum(axis=1) - 1.0
-    others[others < 1] = np.nan
-    best = np.fmin.reduce(one_sided, axis=2) * others
-    # A gene makes this claim in either of two ways, but counts once.
-    return _adaptive_qvalues(best.max(axis=0), best.min(axis=0), min(2 * coupled, 1))
+    ways = np.isfinite(one_sided[0]).sum(axis=1) - 1.0
+    ways[ways < 1] = np.nan
+    best = np.fmin.reduce(one_sided, axis=2)
+    claim, rest = best.max(axis=0), coupling.helped(best.min(axis=0))
+    # A gene can make this claim in two directions, but has only one row.
+    return _adaptive_qvalues(ways * claim, ways * rest, min(2 * coupling.share, 1))
 
 
 def _adaptive_qvalues(claim: FloatArray, all_but_one: FloatArray, coupled: float) -> FloatArray:
-    """Adaptive filtering (Wang et al. 2022), with an allowance for correlated comparisons.
+    """Adaptive filtering (Wang et al. 2022), with Storey's estimate of the null candidates.
 
     `claim` has the p-values of the claims, and `all_but_one` those of all but their weakest part.
-    Where comparisons are independent, only a claim whose other parts pass a threshold is a
-    candidate, so Benjamini-Hochberg need count only those. The share `coupled` of the genes is
-    taken to have one error in all comparisons, and these always count. At 1, nothing is assumed.
+    Only a claim whose other parts pass a threshold could be a false call, so Benjamini-Hochberg
+    need count only those; and the share `coupled` of all the claims, whose parts pass together.
     """
     qvalue = np.full(len(claim), np.nan)
     order = np.argsort(claim)[: np.isfinite(claim).sum()]

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from lemmapy._estimates import Fit
+from lemmapy._family._conjunctions import Coupling
 from lemmapy._support import BoolArray, FloatArray
 
 # Genes such as XIST, or those that a donor's genotype silences, have one error in all of a donor's
@@ -28,16 +29,15 @@ class Dependence:
         Whether two have donors or samples of the same name. If not, they count as independent.
     correlation
         The mean over the genes of the correlation of their errors; NaN if it cannot be known.
-    coupling
-        The mean of its cube. That is about the chance that a false call in one comparison, at
-        p = 0.01, is repeated in the other; so a few genes with a high correlation weigh most.
+    extreme
+        The mean of its sixth power, with its sign: about the share of genes in which it is near 1.
     is_one_model, is_weighted
         Whether two are contrasts of one model; and whether each has weights or missing values.
     """
 
     overlaps: BoolArray
     correlation: FloatArray
-    coupling: FloatArray
+    extreme: FloatArray
     is_one_model: BoolArray
     is_weighted: BoolArray
 
@@ -54,14 +54,18 @@ class Dependence:
                 # Few donors shrink a sample correlation (Fisher 1915).
                 df = max(min(len(one.donors), len(other.donors)) - 1, 1)
                 moments[0][pair] = r.mean() * (1 + (1 - r.mean() ** 2) / (2 * df))
-                moments[1][pair] = (r**3).mean()
+                moments[1][pair] = (np.sign(r) * r**6).mean()
         variances = (fit.summary.covariance[fit.summary.testable] for fit in fits.values())
         is_weighted = np.array([np.ptp(each) > 1e-9 * each.max() for each in variances])
         return cls(overlaps, moments[0], moments[1], is_one_model, is_weighted)
 
-    def coupled(self, sign: int) -> float:
-        """The share of genes to take as having one error, of the same `sign` or the opposite."""
-        return max(float(np.nan_to_num(sign * self.coupling, nan=1).max()), _ALWAYS_COUPLED)
+    def coupling(self, sign: int) -> Coupling:
+        """That of the most correlated pair, for errors of the same `sign` or of opposite ones."""
+        correlation, share = (
+            float(np.nan_to_num(sign * each, nan=1).max())
+            for each in (self.correlation, self.extreme)
+        )
+        return Coupling(correlation, max(share, _ALWAYS_COUPLED))
 
     def least_correlation(self) -> FloatArray:
         """What any one gene's correlation may be taken to reach, for the test of a difference.

@@ -35,6 +35,8 @@ from lemmapy.stats import benjamini_hochberg
 # A gene with opposite directions at this FDR is never specific. It is fixed, and not the reader's
 # FDR, so that a gene has one q-value whatever list is asked for.
 _PLAINLY_OPPOSITE = 0.05
+# Two cohorts that both number their donors from 1 can seem so correlated, and get no warning.
+_BY_CHANCE = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,14 +102,14 @@ class Family:
     def shared(self, at_least: int | None = None) -> Finding:
         """Changed in one direction in `at_least` of the comparisons; by default in all."""
         at_least = self._checked(at_least)
-        both = shared_qvalues(self.aligned.one_sided, at_least, self.dependence.coupled(1))
+        both = shared_qvalues(self.aligned.one_sided, at_least, self.dependence.coupling(1))
         qvalue = np.maximum(both.min(axis=0), self._anywhere)
         return Finding("shared", qvalue, np.where(both[0] <= both[1], 1.0, -1.0), at_least)
 
     @cached_property
     def opposite(self) -> Finding:
         """Up in one comparison, and down in another."""
-        qvalue = opposite_qvalues(self.aligned.one_sided, self.dependence.coupled(-1))
+        qvalue = opposite_qvalues(self.aligned.one_sided, self.dependence.coupling(-1))
         return Finding("opposite", np.maximum(qvalue, self._anywhere), np.zeros(len(qvalue)))
 
     def specific(self, name: str, *, partly_tested: bool = False) -> Finding:
@@ -214,8 +216,8 @@ class Family:
         """Those that go with `replication`."""
         with features_are(self.feature):
             said = [*self._reversed_sides(), *self.aligned.notes]
-            if self.dependence.overlaps.any():
-                said.append(shared.not_a_replication(self._pair(self.dependence.overlaps)))
+            if (is_correlated := ~(np.abs(self.dependence.correlation) < _BY_CHANCE)).any():
+                said.append(shared.not_a_replication(self._pair(is_correlated)))
         return tuple(said)
 
     def steps(self, fdr: float, at_least: int | None = None) -> tuple[Step, ...]:

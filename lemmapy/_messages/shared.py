@@ -33,8 +33,8 @@ def reversed_sides(say: Voice, first: str, second: str, treatment: str, referenc
 
 @caution
 def not_a_replication(say: Voice, pair: Sequence[str]) -> Words:
-    yield f"{listing(pair)} have donors or samples of the same name."
-    yield "If those are the same, the two agree partly by chance, and one cannot confirm the other."
+    yield f"{listing(pair)} seem to have the same donors or controls."
+    yield "If so, they agree partly by chance, and one cannot confirm the other."
     yield f"The shared {say.features} allow for that."
 
 

@@ -126,7 +126,7 @@ def test_where_the_correlation_is_lost_nothing_is_assumed():
     )
     with pytest.warns(lp.LemmaWarning, match="hold at any correlation"):
         assert_nearly(older.shared(), SHARED)
-    assert older._family.dependence.coupled(1) == 1
+    assert older._family.dependence.coupling(1).share == 1
     assert "correlation was unknown" in older.methods(shared=True)
 
 
