@@ -3,7 +3,6 @@
 from dataclasses import dataclass, field
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components
 
 from lemmapy._linear_models import CompleteMatrix, relative_variances
 from lemmapy._sample_checks._altered_values import RemovedBatch, filled_share, removed_batch
@@ -105,7 +104,12 @@ def _duplicates(matrix: CompleteMatrix, groups: IntArray | None) -> list[list[in
         own = np.flatnonzero(groups == level)
         pairs = apart[np.ix_(own, own)][np.triu_indices(len(own), 1)]
         typical[own] = np.minimum(typical[own], np.quantile(pairs, 0.7))
-    _, labels = connected_components(apart <= _DUPLICATE * np.minimum.outer(typical, typical))
+    is_near = apart <= _DUPLICATE * np.minimum.outer(typical, typical)
+    if not np.triu(is_near, 1).any():
+        return []
+    from scipy.sparse.csgraph import connected_components
+
+    _, labels = connected_components(is_near)
     repeated = np.flatnonzero(np.bincount(labels) > 1)
     sets = [np.flatnonzero(labels == label) for label in repeated]
     return [each.tolist() for each in sets if not _is_batch(each, groups)]

@@ -158,7 +158,7 @@ def _sum_rows(matrix: Any, members: sparse.csc_array) -> tuple[FloatArray, str]:
             return sums, "some are negative or missing"
         first = dense(block[:_FIRST_CELLS]) if first is None else first
         largest = max(largest, top)
-        has_fractions = has_fractions or (largest < BEYOND_LOGS and bool((values % 1).any()))
+        has_fractions = has_fractions or (largest < BEYOND_LOGS and bool((values != values.round()).any()))
         part = members[:, cells].tocsr() @ block
         if sparse.issparse(part):
             part = part.tocoo()

@@ -134,4 +134,9 @@ def _trend(
     # A floor far below the Poisson noise of any real count, and far above rounding error.
     if not (y > 1e-4).all():
         raise LemmaError(preprocessing.no_variance())
-    return x, y
+    # The curve is straight between a hundred or so points, and those are quicker to search.
+    x, first = np.unique(x, return_index=True)
+    slopes = np.diff(y := y[first]) / np.diff(x)
+    bends = np.abs(np.diff(slopes)) * np.minimum(np.diff(x)[1:], np.diff(x)[:-1]) > 1e-14
+    is_corner = np.concatenate([[True], bends, [True]])
+    return x[is_corner], y[is_corner]
