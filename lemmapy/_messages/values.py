@@ -15,7 +15,7 @@ def _log2(say: Voice) -> str:
 
 
 def _m_values(say: Voice) -> str:
-    return say.function("preprocess.m_values", plain="their log odds")
+    return say.function("preprocess.m_values", flag="--m-values", plain="their log odds")
 
 
 def _mask_zeros(say: Voice) -> str:

@@ -18,9 +18,9 @@ from lemmapy.preprocess._record import tell
 Controls: TypeAlias = str | Iterable[Hashable]
 SizeFactors: TypeAlias = str | ArrayLike
 
-# The error of k controls' mean is 1/sqrt(k) of one feature's, and all features share it. Fewer
-# than this give some studies many false calls: see the controls in `make calls`.
-_FEW_CONTROLS = 10
+# The error of k equal controls is 1/sqrt(k) of one feature's, and all features share it. Controls
+# that are worth fewer than this raise the FDR: see the controls in `make calls`.
+_FEW_CONTROLS = 7
 _ROUNDS_WITH_GAPS = 10
 
 
@@ -68,7 +68,7 @@ def known_zero(
     n_given = len(is_usable) + n_absent
     if n_used < n_given:
         tell(preprocessing.controls_unused(n_given - n_used, n_given), aloud=not _is_cut(eset))
-    if worth < _FEW_CONTROLS - 0.5:
+    if worth < _FEW_CONTROLS:
         tell(preprocessing.few_controls(n_used, round(worth)))
     return KnownZero(shifts, Step.of("controls", preprocessing.by_controls(n_used, n_given)))
 

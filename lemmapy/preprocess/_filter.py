@@ -52,6 +52,14 @@ def filter_counts(
     -------
     ExpressionSet
         The genes that pass, with their counts and lengths as they were.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import lemmapy as lp
+    >>> reads = pd.DataFrame([[900, 800], [1, 0], [40, 70]], ["ACTB", "OR4F5", "TP53"])
+    >>> list(lp.preprocess.filter_counts(lp.ExpressionSet.from_frame(reads)).features.index)
+    ['ACTB', 'TP53']
     """
     counts = read_counts(eset)
     if (by_length := length_factors(eset, counts) if lengths else None) is not None:

@@ -40,7 +40,16 @@ def normalize(
     Returns
     -------
     ExpressionSet
-        A new set.
+        A new set, on the same scale.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import lemmapy as lp
+    >>> logs = pd.DataFrame({"s1": [5.0, 7.0, 9.0], "s2": [7.0, 9.0, 12.0]})
+    >>> lp.preprocess.normalize(lp.ExpressionSet.from_frame(logs)).values
+    array([[ 6.,  8., 10.],
+           [ 6.,  8., 11.]])
     """
     if method not in ("median", "quantile"):
         raise LemmaError(f"The method is 'median' or 'quantile', not {method!r}.")

@@ -77,6 +77,16 @@ def pseudobulk(
     ExpressionSet
         Counts, with samples named like ``donor1_B``. They have ``n_cells``, and every column
         that is the same for all the cells of each sum.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from anndata import AnnData
+    >>> import lemmapy as lp
+    >>> cells = AnnData(np.array([[1, 0], [2, 5], [4, 1]]), {"donor": ["ann", "ann", "bo"]})
+    >>> lp.preprocess.pseudobulk(cells, "donor").values
+    array([[3., 5.],
+           [4., 1.]])
     """
     if isinstance(cells, ExpressionSet):
         cells, layer = cells.adata, layer or cells.layer
@@ -151,14 +161,16 @@ def _sum_rows(matrix: Any, members: sparse.csc_array) -> tuple[FloatArray, str]:
     sums = np.zeros((members.shape[0], matrix.shape[1]))
     largest, has_fractions, first = 0.0, False, None
     for cells, genes in with_progress(_blocks(matrix), "Summing the cells", each_is_slow=True):
-        block = loaded(matrix[cells, genes])
+        block = _block(matrix, cells, genes)
         values = block.data if sparse.issparse(block) else block
         top = float(values.max(initial=0))
         if not (values.min(initial=0) >= 0 and np.isfinite(top)):
             return sums, "some are negative or missing"
         first = dense(block[:_FIRST_CELLS]) if first is None else first
         largest = max(largest, top)
-        has_fractions = has_fractions or (largest < BEYOND_LOGS and bool((values != values.round()).any()))
+        has_fractions = has_fractions or (
+            largest < BEYOND_LOGS and bool((values != values.round()).any())
+        )
         part = members[:, cells].tocsr() @ block
         if sparse.issparse(part):
             part = part.tocoo()
@@ -170,6 +182,16 @@ def _sum_rows(matrix: Any, members: sparse.csc_array) -> tuple[FloatArray, str]:
     if first is not None and are_rescaled_counts(first):
         return sums, "each cell was multiplied by a factor of its own, as by normalize_total"
     return sums, ""
+
+
+def _block(matrix: Any, cells: slice, genes: slice) -> Any:
+    if not (sparse.issparse(matrix) and matrix.format == "csr"):
+        return loaded(matrix[cells, genes])
+    # SciPy's own slicing looks at each value twice, which takes as long as the sums.
+    starts = matrix.indptr[cells.start : cells.stop + 1]
+    stored = slice(starts[0], starts[-1])
+    parts = matrix.data[stored], matrix.indices[stored], starts - starts[0]
+    return sparse.csr_array(parts, (len(starts) - 1, matrix.shape[1]))
 
 
 def _blocks(matrix: Any) -> list[tuple[slice, slice]]:
