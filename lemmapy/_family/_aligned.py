@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from lemmapy._estimates import Fit, gene_statistics
+from lemmapy._gene_names import GeneMatch, match_features, unique_names
 from lemmapy._messages import Message, shared
 from lemmapy._support import BoolArray, FloatArray, IntArray, LemmaError
 from lemmapy.stats import FEWEST_GENES
@@ -99,22 +100,55 @@ def _estimates(fit: Fit, unit: float) -> tuple[BoolArray, dict[str, FloatArray]]
 def _all_features(
     fits: Mapping[str, Fit],
 ) -> tuple[pd.DataFrame, dict[str, IntArray], list[Message], list[Message]]:
-    ids, symbols = pd.Index([], object), np.empty(0, object)
+    """Each comparison's genes join those of the ones before it, by id or else by identity."""
+    ids: list[str] = []
+    symbols: list[str] = []
     rows: dict[str, IntArray] = {}
     notes: list[Message] = []
     steps: list[Message] = []
     for name, fit in fits.items():
         own = fit.summary.features.index
-        at = ids.get_indexer(own)
+        at, said = np.full(len(own), -1), []
+        for earlier, theirs in rows.items():
+            if (at >= 0).all():
+                break
+            mine, other, match = _pairs(fit, fits[earlier])
+            is_free = (at[mine] < 0) & ~np.isin(theirs[other], at, kind="table")
+            at[mine[is_free]] = theirs[other[is_free]]
+            if match is not None and is_free.any():
+                said.append(match)
         if rows and (at >= 0).sum() < min(FEWEST_GENES, len(own), len(ids)):
-            raise LemmaError(shared.nothing_in_common(name, list(own[:3]), list(ids[:3])))
+            raise LemmaError(shared.nothing_in_common(name, list(own[:3]), ids[:3]))
+        if said:
+            repeats = max(match.n_repeats for match in said)
+            notes.append(shared.matched(name, (at >= 0).sum(), len(own), repeats))
+            steps += [match.step for match in said if match.step and match.step not in steps]
         is_new = at < 0
         at[is_new] = len(ids) + np.arange(is_new.sum())
         rows[name] = at
         if is_new.any():
-            known = np.full(len(own), "", object) if fit.symbols is None else fit.symbols.to_numpy()
-            ids, symbols = ids.append(own[is_new]), np.append(symbols, known[is_new])
-    features = pd.DataFrame(index=ids.rename(next(iter(fits.values())).summary.features.index.name))
-    if (symbols != "").any():
+            ids += list(own[is_new])
+            symbols += [""] * is_new.sum() if fit.symbols is None else list(fit.symbols[is_new])
+    first = next(iter(fits.values())).summary.features.index
+    features = pd.DataFrame(index=pd.Index(unique_names(ids), name=first.name))
+    if any(symbols):
         features["symbol"] = symbols
     return features, rows, notes, steps
+
+
+def _pairs(fit: Fit, earlier: Fit) -> tuple[IntArray, IntArray, GeneMatch | None]:
+    """The positions of the genes that both have, and how they were matched unless by id alone."""
+    ours, theirs = fit.summary.features, earlier.summary.features
+    at = theirs.index.get_indexer(ours.index)
+    by_id = np.flatnonzero(at >= 0), at[at >= 0], None
+    n_equal, most = len(by_id[0]), min(len(ours), len(theirs))
+    has_same_ids = n_equal > most / 2
+    if n_equal == most or (
+        has_same_ids and fit.comparison.cell_type and earlier.comparison.cell_type
+    ):
+        return by_id
+    # With the same kind of id, a probe that one study lacks must not stand for another of its gene.
+    match = match_features(ours[[]], theirs[[]]) if has_same_ids else match_features(ours, theirs)
+    if has_same_ids and len(match.features) <= n_equal:
+        return by_id
+    return match.features, match.genes, match

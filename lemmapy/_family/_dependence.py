@@ -11,7 +11,7 @@ import pandas as pd
 
 from lemmapy._estimates import Fit
 from lemmapy._family._conjunctions import Coupling
-from lemmapy._support import BoolArray, FloatArray
+from lemmapy._support import BoolArray, FloatArray, IntArray
 
 # Genes such as XIST, or those that a donor's genotype silences, have one error in all of a donor's
 # tissues. They are too rare to count, and the sheet may not name the donors, so this share is
@@ -42,8 +42,9 @@ class Dependence:
     is_weighted: BoolArray
 
     @classmethod
-    def of(cls, fits: Mapping[str, Fit]) -> Self:
-        sources = [_Source.of(fit) for fit in fits.values()]
+    def of(cls, fits: Mapping[str, Fit], rows: Mapping[str, IntArray]) -> Self:
+        """`rows` number each comparison's genes, alike in all."""
+        sources = [_Source.of(fit, rows[name]) for name, fit in fits.items()]
         overlaps, is_one_model = np.zeros((2, len(fits), len(fits)), bool)
         moments = np.zeros((2, len(fits), len(fits)))
         for (i, one), (j, other) in combinations(enumerate(sources), 2):
@@ -88,12 +89,13 @@ class _Source:
     parts: FloatArray
 
     @classmethod
-    def of(cls, fit: Fit) -> Self:
+    def of(cls, fit: Fit, rows: IntArray) -> Self:
         table = pd.DataFrame() if fit.summary.influence is None else fit.summary.influence
         parts = table.to_numpy(np.float64)
         lengths = np.linalg.norm(parts, axis=1)
         varies = lengths > 0
-        return cls(fit, table.index[varies], table.columns, parts[varies] / lengths[varies, None])
+        genes = rows[fit.summary.features.index.astype(str).get_indexer(table.index[varies])]
+        return cls(fit, pd.Index(genes), table.columns, parts[varies] / lengths[varies, None])
 
     def overlaps(self, other: Self) -> bool:
         mine, theirs = self.fit.comparison, other.fit.comparison

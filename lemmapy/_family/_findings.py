@@ -97,7 +97,7 @@ class Family:
 
     @cached_property
     def dependence(self) -> Dependence:
-        return Dependence.of(self.fits)
+        return Dependence.of(self.fits, self.aligned.rows)
 
     def shared(self, at_least: int | None = None) -> Finding:
         """Changed in one direction in `at_least` of the comparisons; by default in all."""

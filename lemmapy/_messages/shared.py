@@ -39,6 +39,13 @@ def not_a_replication(say: Voice, pair: Sequence[str]) -> Words:
 
 
 @note
+def matched(say: Voice, name: str, n_matched: int, n_all: int, n_repeats: int) -> Words:
+    yield f"Of the {say.count(n_all)} of {name!r}, {n_matched:,} are also in an earlier result."
+    if n_repeats:
+        yield f"Where a gene has several, the first was taken, which left {n_repeats:,} unmatched."
+
+
+@note
 def on_one_scale(say: Voice) -> Words:
     yield "The results have logs of different bases, so their effects are given in log2."
 

@@ -1,6 +1,7 @@
 """Every cell type of a single-cell study, in one call."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, Literal, Unpack
 
@@ -44,6 +45,7 @@ def fit_cell_types(
     layer: str | None = None,
     min_cells: int = 10,
     lengths: bool = True,
+    controls: str | Iterable[Hashable] | None = None,
     fitter: Fitter | None = None,
     borrow: Borrow = None,
     sets: GeneSets | None = None,
@@ -73,7 +75,7 @@ def fit_cell_types(
         Columns that are the same for all cells of a donor in a condition.
     min_cells
         A donor's sum of fewer cells is left out, if the numbers of cells are known.
-    lengths
+    lengths, controls
         As for `lemmapy.preprocess.voom`.
     fitter, borrow, sets, names
         As for `DesignModel.fit`.
@@ -122,7 +124,9 @@ def fit_cell_types(
         if is_trait is None:
             is_trait, notes = _guessed_trait(pd.concat(sheets), sums)
         given = {"covariates": covariates, **options}
-        plan = _Plan(sums, reference, is_trait, min_cells, lengths, given)
+        plan = _Plan(
+            sums, reference, is_trait, min_cells, lengths, _kept_ids(controls, sums), given
+        )
         models, fitted, skipped = _fit_all(plan, fitter, extras)
     for note in skipped:
         warn(note)
@@ -156,6 +160,16 @@ def _guessed_trait(sheet: pd.DataFrame, sums: Sums) -> tuple[bool, list[Message]
     return False, [families.taken_as_groups(sums.condition, len(donors))]
 
 
+def _kept_ids(controls: str | Iterable[Hashable] | None, sums: Sums) -> str | pd.Series | None:
+    """The controls in a form that outlasts each type's filter: a bare mask gets its ids."""
+    if controls is None or isinstance(controls, str):
+        return controls
+    given = controls if isinstance(controls, pd.Series) else pd.Series(list(controls))
+    ids = next(iter(sums.by_type.values())).features.index
+    is_bare = given.dtype == bool and len(given) == len(ids) and not ids.isin(given.index).all()
+    return given.set_axis(ids) if is_bare else given
+
+
 def _fit_all(
     plan: "_Plan", fitter: Fitter | None, extras: dict[str, Any]
 ) -> tuple[dict[str, DesignModel], dict[str, list[Result]], list[Message]]:
@@ -172,7 +186,13 @@ def _fit_all(
     # If references or sets do not suit the type with most genes, the fault is theirs.
     largest_first = sorted(models, key=lambda name: -models[name].eset.adata.n_vars)
     for name in with_progress(largest_first, "Fitting the cell types"):
-        for contrast in plan.contrasts(models[name]):
+        contrasts = plan.contrasts(models[name])
+        # Together they share their work. If any fails, each is fitted or skipped on its own.
+        with warnings_about(name), suppress(LemmaError):
+            if pairs := [each for each in contrasts if each]:
+                fitted[name] = list(models[name].fit_each(pairs, fitter, **extras).values())
+                continue
+        for contrast in contrasts:
             with warnings_about(name):
                 found = _fit(models[name], fitter, contrast, extras, any(fitted.values()))
             if isinstance(found, Result):
@@ -258,6 +278,7 @@ class _Plan:
     is_trait: bool
     min_cells: int
     lengths: bool
+    controls: str | pd.Series | None
     options: dict[str, Any]
 
     def model(self, name: str) -> DesignModel:
@@ -272,7 +293,8 @@ class _Plan:
             add_note(counts.adata, families.same_labels_same_donors(sample, condition))
         model = self._model(counts)
         counts = preprocess.filter_counts(counts, model, lengths=self.lengths)
-        return with_values(model, preprocess.voom(counts, model, lengths=self.lengths))
+        logs = preprocess.voom(counts, model, lengths=self.lengths, controls=self.controls)
+        return with_values(model, logs)
 
     def contrasts(self, model: DesignModel) -> Sequence[tuple[str, str] | None]:
         if self.reference is None or len(model.levels) == 2:

@@ -178,3 +178,13 @@ def test_numbers_with_replicates_are_groups_unless_they_are_declared():
     assert is_joint(categorical="dose")
     with pytest.raises(lp.LemmaError, match="no reference level"):
         is_joint(continuous="dose", reference=0)
+
+
+def test_controls_fix_zero_in_each_type_whatever_its_filter_leaves():
+    cells = study()
+    is_control = np.arange(300) >= 200
+    by_mask = fitted(cells, controls=is_control)
+    by_id = fitted(cells, controls=(name for name in cells.var_names[is_control]))
+    for name, result in by_mask.items():
+        assert result.comparison.zero_is_known
+        assert_same_table(result, by_id[name])

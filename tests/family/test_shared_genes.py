@@ -199,3 +199,32 @@ def test_the_plots_show_the_effects(results):
     assert 1.95 < (high - low) / 2 / row["se"] < 2.23
     assert "No shared" in results.plot(fdr=0).texts[0].get_text()
     matplotlib.pyplot.close("all")
+
+
+def test_cohorts_are_matched_across_kinds_of_id():
+    symbols = lp.datasets.leukemia().features["symbol"]
+    symbols = pd.Index(symbols[symbols != ""].dropna().unique())
+    symbols = symbols.drop("TP53").insert(0, "TP53")[:400]
+
+    def cohort(seed, ids, **columns):
+        rng = np.random.default_rng(seed)
+        values = rng.normal(size=(8, 400)) + np.linspace(5, 15, 400)
+        values[4:, :20] += 5
+        sheet = pd.DataFrame({"group": list("aaaabbbb")}, list("stuvwxyz"))
+        adata = AnnData(values, sheet, pd.DataFrame(columns, ids))[:, rng.permutation(400)].copy()
+        return lp.DesignModel.two_group(lp.ExpressionSet(adata), "group").fit()
+
+    probes = pd.Index([f"{i}_at" for i in range(400)])
+    results = lp.ResultSet(
+        {
+            "symbols": cohort(0, symbols),
+            "probes": cohort(1, probes, symbol=symbols),
+            "mice": cohort(2, symbols.str.capitalize().where(symbols != "TP53", "Trp53")),
+        }
+    )
+    assert_nearly(results.subset(["symbols", "probes"]).shared(), symbols[:20])
+    found = results.shared()
+    assert found.loc["TP53", "effect_mice"] == results["mice"].table().loc["Trp53", "effect"]
+    assert found.loc["TP53", "effect_probes"] == results["probes"].table().loc["0_at", "effect"]
+    assert "400 genes of 'probes', 400 are also" in found.attrs["notes"][0]
+    assert "orthologues" in results.methods(shared=True)
