@@ -239,14 +239,20 @@ def _shares(found: Readings, size: float) -> FloatArray:
     by_stretch = [bins.mean(_beyond(plain, size * each)) for each in stretches]
     likelihood = PriorLikelihood(bins, found.prior(0).power)
     by_shape = likelihood.share_limits(size, Z_90, bins.error_of_share(chances))
-    return np.clip([share, *range_about(share, by_noise, by_stretch, by_shape)], 0, 1).T
+    # On the plain scale, the errors of a small share would add up to more than the share.
+    angles = np.arcsin(np.sqrt(np.clip([share, *by_noise, *by_stretch, *by_shape], 0, 1)))
+    return np.sin(np.clip(with_range(angles), 0, np.pi / 2)).T ** 2
 
 
-def range_about(estimate: FloatArray, *sources: list[FloatArray]) -> tuple[FloatArray, FloatArray]:
-    """Join the ranges that independent sources of error give, by squares on each side."""
-    gaps = np.array(sources) - estimate
+def with_range(values: FloatArray) -> FloatArray:
+    """An estimate and its two ends, from it and a pair of ends for each source of error.
+
+    The sources are taken as independent, so on each side their squares add up.
+    """
+    estimate = values[0]
+    gaps = (values[1:] - estimate).reshape(-1, 2, len(estimate))
     below, above = np.maximum(-gaps.min(axis=1), 0), np.maximum(gaps.max(axis=1), 0)
-    return estimate - np.linalg.norm(below, axis=0), estimate + np.linalg.norm(above, axis=0)
+    return estimate + np.array([0 * estimate, -np.hypot.reduce(below), np.hypot.reduce(above)])
 
 
 def effect_histogram(fit: Fit, n_bins: int = 41) -> pd.DataFrame:

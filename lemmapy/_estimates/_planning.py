@@ -15,9 +15,9 @@ from lemmapy._estimates._effects import (
     Z_95,
     Readings,
     measurements,
-    range_about,
     readings,
     require_one_effect,
+    with_range,
 )
 from lemmapy._estimates._value import Fit
 from lemmapy._messages import Message, estimates
@@ -120,9 +120,8 @@ def forecasts(fit: Fit, sizes: Sequence[int], fdrs: Sequence[float]) -> FloatArr
         root, *others = np.sqrt([_calls(*case, df, fdrs, gains) for case in cases])
         # The root of the new study's count has a variance of a quarter.
         by_count = Z_95 * np.sqrt(np.maximum(1 - root**2 / n_genes, 0)) / 2
-        others += [root - by_count, root + by_count]
-        ends = range_about(root, *(others[at : at + 2] for at in range(0, len(others), 2)))
-        rows.append(np.clip([root, *ends], 0, np.sqrt(n_genes)).T ** 2)
+        roots = with_range(np.array([root, *others, root - by_count, root + by_count]))
+        rows.append(np.clip(roots, 0, np.sqrt(n_genes)).T ** 2)
     return np.rint(rows)
 
 
