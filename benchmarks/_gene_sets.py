@@ -1,7 +1,6 @@
-"""The Hallmark gene sets on real noise and real contrasts, beside limma's fry and camera."""
+"""The built-in gene sets on real noise and real contrasts, beside limma's fry and camera."""
 
-import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import cache
 from itertools import repeat
 from typing import Any
@@ -16,7 +15,6 @@ from benchmarks._studies import is_here, study
 from benchmarks._tables import in_parallel
 from lemmapy._gene_names import match_genes
 from lemmapy._gene_sets import load_sets
-from lemmapy.datasets._download import find
 from lemmapy.stats import benjamini_hochberg
 
 Sets = dict[str, list[str]]
@@ -32,33 +30,25 @@ _POOLS = {
     "Pickrell men": ("pickrell", "sex == 'male'"),
 }
 _RAISED_BY = 0.5
-_DRIVERS = {"tb": "TNFA|INTERFERON", "tcell": "E2F|MYC"}
-
-
-@cache
-def _hallmark() -> Sets:
-    if (path := find("hallmark.gmt")) is None:
-        print("Running without hallmark.gmt (MSigDB's Hallmark collection).", file=sys.stderr)
-        return {}
-    lines = (line.split("\t") for line in path.read_text().splitlines())
-    return {name: genes for name, _, *genes in lines}
+_DRIVERS = {"tb": "TNF-alpha|Interferon", "tcell": "E2F|MYC"}
+_COLLECTIONS = ["hallmark", "reactome", "wikipathways", "go"]
+_COLUMNS = ["qvalue_moved", "qvalue", "qvalue_overlap", "qvalue_overlap_up", "qvalue_overlap_down"]
 
 
 @cache
 def _prepared(source: str, query: str | None = None) -> tuple[lp.ExpressionSet, Sets]:
-    """The expressed genes of some samples, and the sets as each gene's first feature."""
+    """The expressed genes of some samples, and Hallmark's sets as each gene's first feature."""
     eset = study(source)
     eset = eset if query is None else eset.subset(eset.samples.eval(query))
     if source != "leukemia":
         share = 0.4 if source == "tcell" else 0.7
         eset = eset.subset(features=(eset.values >= 10).mean(axis=0) >= share)
-    genes = load_sets(_hallmark()).genes
-    match = match_genes(eset.features, genes)
-    ids = pd.Series(eset.features.index[match.features], genes[match.genes])
-    first = ids[~ids.index.duplicated()].drop_duplicates().to_dict()
-    return eset, {
-        name: [first[g] for g in each if g in first] for name, each in _hallmark().items()
-    }
+    [sets] = load_sets("hallmark").collections()
+    match = match_genes(eset.features, sets.genes, wanted_species="human")
+    ids = pd.Series(eset.features.index[match.features], match.genes).sort_index(kind="stable")
+    first = ids[~ids.index.duplicated()].drop_duplicates()
+    members = first.reindex(sets.gene_of).set_axis(sets.names[sets.set_of]).dropna()
+    return eset, members.groupby(level=0).agg(list).to_dict()
 
 
 @cache
@@ -68,7 +58,7 @@ def _pool(name: str) -> tuple[lp.ExpressionSet, Sets]:
 
 
 def _pool_names() -> list[str]:
-    return [name for name, (source, _) in _POOLS.items() if _hallmark() and is_here(source)]
+    return [name for name, (source, _) in _POOLS.items() if is_here(source)]
 
 
 def _split(pool: lp.ExpressionSet, n: Any, seed: int, **options: Any) -> lp.ExpressionSet:
@@ -114,6 +104,29 @@ def _unequal_variances(name: str, seed: int, _: Limma) -> pd.DataFrame:
     return _calls(model_of(eset, variance_by="group").test_sets(sets))
 
 
+def _shallow(**options: Any) -> Callable[[str, int, Limma], pd.DataFrame]:
+    """One group's runs miss a third of the values, the lowest mostly, and the other's a tenth."""
+
+    def draw(name: str, seed: int, _: Limma) -> pd.DataFrame:
+        (pool, sets), rng = _pool(name), np.random.default_rng(seed)
+        eset = _split(pool, 4, seed)
+        eset = eset.subset(features=rng.random(eset.adata.n_vars) < 4000 / eset.adata.n_vars)
+        seen = eset.values + rng.normal(0, 0.6, eset.values.shape)
+        eset.values[seen < np.repeat(np.quantile(seen, [0.1, 0.33]), 4)[:, None]] = np.nan
+        return _calls(model_of(eset, **options).test_sets(sets))
+
+    return draw
+
+
+def _fitted(fitter: Any = None, **options: Any) -> Callable[[str, int, Limma], pd.DataFrame]:
+    def draw(name: str, seed: int, _: Limma) -> pd.DataFrame:
+        # The references hold the other counted pools.
+        pool, sets = _pool("tb, not infected" if options else name)
+        return _calls(model_of(_split(pool, 4, seed)).fit(fitter, sets=sets, **options).sets)
+
+    return draw
+
+
 def _voom(name: str, seed: int, _: Limma) -> pd.DataFrame:
     counts, sets = _prepared(*_POOLS["geuvadis" if "leukaemia" in name else name])
     eset = lp.preprocess.voom(_split(counts, 6, seed, counts=True), "~ group")
@@ -135,12 +148,16 @@ def _people(seed: int) -> tuple[lp.ExpressionSet, Sets]:
     return eset, sets
 
 
-def _between_subjects(_: str, seed: int, __: Limma) -> pd.DataFrame:
-    eset, sets = _people(seed)
-    # In half of the draws some people lack a sample.
-    lost = np.random.default_rng(seed).choice(24, 4 * (seed % 2), replace=False)
-    eset = lp.preprocess.log_cpm(eset.subset(~np.isin(np.arange(24), lost)))
-    return _calls(model_of(eset, covariates="treatment", repeated="individual").test_sets(sets))
+def _between_subjects(**options: Any) -> Callable[[str, int, Limma], pd.DataFrame]:
+    def draw(_: str, seed: int, __: Limma) -> pd.DataFrame:
+        eset, sets = _people(seed)
+        # In half of the draws some people lack a sample.
+        lost = np.random.default_rng(seed).choice(24, 4 * (seed % 2), replace=False)
+        eset = lp.preprocess.log_cpm(eset.subset(~np.isin(np.arange(24), lost)))
+        model = model_of(eset, covariates="treatment", repeated="individual", **options)
+        return _calls(model.test_sets(sets))
+
+    return draw
 
 
 def _cell_types(_: str, seed: int, __: Limma) -> pd.DataFrame:
@@ -159,7 +176,12 @@ _DESIGNS = {
     "voom, 6 + 6": _voom,
     "15% missing, 6 + 6": _alone(6, missing=0.15),
     "`variance_by`, 4 + 8": _unequal_variances,
-    "`repeated`, 6 + 6 people": _between_subjects,
+    "`repeated`, 6 + 6 people": _between_subjects(),
+    "`repeated` and `variance_by`": _between_subjects(variance_by="group"),
+    "shallow runs, 4 + 4": _shallow(),
+    "shallow runs, `detection_limit`": _shallow(detection_limit=True),
+    "`borrow`, 4 + 4": _fitted(borrow="human"),
+    "`tau=0`, 4 + 4": _fitted(lp.fitters.ThreeComponent(tau=0)),
     "`adjust`, 6 + 6": _alone(6, adjust=True),
     "a contrast of 4 + 4 + 4": _family,
     "joint, 4 + 4 + 4": _alone([4, 4, 4]),
@@ -189,6 +211,23 @@ def null_rows(runs: int) -> Iterator[Row]:
     ):
         draws["either"] = draws[MOVED] | draws[BEYOND]
         yield {"design": design, **_shares(draws, [MOVED, BEYOND, "either", *_PEERS])}
+
+
+def collection_draws(name: str, runs: int) -> pd.DataFrame:
+    """By draw and collection: whether each column calls any set, in a null split of 6 + 6."""
+    pool, draws = _pool(name)[0], []
+    for run in range(runs):
+        eset = _split(pool, 6, seed_of("collections", name, run))
+        eset.adata.var = pool.features.loc[eset.features.index]
+        table = model_of(eset).test_sets(_COLLECTIONS)
+        draws.append(table.groupby("collection")[_COLUMNS].min() <= FDR)
+    return pd.concat(draws)
+
+
+def collection_rows(runs: int) -> Iterator[Row]:
+    draws = pd.concat(in_parallel(collection_draws, _pool_names(), repeat(runs)))
+    for name in _COLLECTIONS:
+        yield {"collection": name, **_shares(draws.loc[[name]], _COLUMNS)}
 
 
 def raised_set(name: str, run: int, shift: float = _RAISED_BY) -> tuple[lp.ExpressionSet, str]:
@@ -235,7 +274,7 @@ def real_contrast(source: str, run: int) -> tuple[lp.ExpressionSet, Sets]:
 def driver_rows(runs: int) -> Iterator[Row]:
     """How often a known pathway is called; and how often it is also among the first three."""
     for source, drivers in _DRIVERS.items():
-        if not (_hallmark() and is_here(source)):
+        if not is_here(source):
             continue
         rows = []
         with r_limma() as limma:
@@ -246,3 +285,11 @@ def driver_rows(runs: int) -> Iterator[Row]:
                 rows.append({**calls[known].any(), "called and in the first three": first.any()})
         draws = pd.DataFrame(rows)
         yield {"study": f"{source}: {drivers.replace('|', ' or ')}", **_shares(draws, list(draws))}
+
+
+SECTIONS: dict[str, tuple[str, Callable[[int], Iterable[Row]]]] = {
+    "sets-collections": (
+        "Built-in collections: null splits at 6 + 6 with any set called",
+        collection_rows,
+    ),
+}

@@ -1,4 +1,4 @@
-"""Files of gene sets: GMT, GMX and networks, as text or workbooks, and R's lists."""
+"""Files of gene sets: GMT, GMX, GAF and tables, as text or workbooks, and R's lists."""
 
 import bz2
 import csv
@@ -9,6 +9,7 @@ import re
 import warnings
 import zlib
 from collections import Counter
+from dataclasses import replace
 from itertools import pairwise, zip_longest
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -16,7 +17,10 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from lemmapy._gene_sets._networks import FORMS, network_columns
+from lemmapy._gene_sets._collection import Collection
+from lemmapy._gene_sets._forms import FORMS, from_mapping, from_table, named_columns
+from lemmapy._gene_sets._shipped import GO_ID
+from lemmapy._messages import sets as messages
 from lemmapy._support import LemmaError, decode, listing, tidy, warn
 
 _Rows: TypeAlias = list[list[str]]
@@ -30,10 +34,17 @@ _BINARY = re.compile(rb"[\x01-\x08]")
 _DESCRIPTION = re.compile(r"|n/?a|null|none|-|https?:.*|.*\w \w.*", re.I)
 # How far down a table's header may lie, below titles.
 _HEADER_ROWS = 10
+# In a GAF, the fifth field is the term and the ninth its branch of the ontology.
+_FIELD = r"[^\t\n]*\t"
+_GAF_LINE = re.compile(rf"(?m)^{_FIELD * 4}{GO_ID.pattern}\t{_FIELD * 3}[PFC]\t{_FIELD * 3}")
+# The gene's symbol, id, name and synonyms, any of which the study may use; qualifier; and term.
+_GAF_FIELDS = [2, 1, 9, 10, 3, 4]
+_WEIGHTED = re.compile(r"(.+),(-?\d+(?:\.\d+)?(?:e-?\d+)?)", re.I)
+_NO_DESCRIPTION = r"(?i:n/?a|null|none|-)"
 
 
-def read_sets(path: Path) -> _Sets:
-    """A dict of each set's genes, or a table with a row for each set and gene."""
+def read_sets(path: Path) -> Collection:
+    """The file's content decides how it is read, and its suffix only where that cannot."""
     try:
         data = path.read_bytes()
         for mark, module in _UNPACKERS.items():
@@ -41,30 +52,79 @@ def read_sets(path: Path) -> _Sets:
     except (OSError, EOFError, ValueError, zlib.error, lzma.LZMAError) as error:
         raise LemmaError(f"Cannot read {path}: {error}. Name a GMT file of gene sets.") from error
     if _R_DATA.match(data):
-        return _from_r(data, path)
-    rows = _workbook_rows(data, path) if data.startswith(_WORKBOOKS) else _text_rows(data, path)
-    rows = [row for row in map(_trimmed, rows) if row and not row[0].startswith("# ")]
+        found = _from_r(data, path)
+        return from_table(found) if isinstance(found, pd.DataFrame) else from_mapping(found)
+    if data.startswith(_WORKBOOKS):
+        return _from_rows(_workbook_rows(data, path), path)
+    text = _text(data, path)
+    if first := _GAF_LINE.search(text, endpos=100_000):
+        # It may have a million lines, which pandas reads in a fraction of the memory.
+        lines = io.StringIO(re.sub(r"(?m)^!.*\n?", "", text[first.start() :]))
+        options = {"dtype": str, "na_filter": False, "quoting": csv.QUOTE_NONE}
+        table = pd.read_csv(lines, sep="\t", header=None, usecols=_GAF_FIELDS, **options)
+        return from_table(table[_GAF_FIELDS])
+    return _from_rows(_text_rows(text), path)
+
+
+def _from_rows(rows: _Rows, path: Path) -> Collection:
+    rows = [row for row in map(_trimmed, rows) if row and not row[0].startswith(("# ", "##"))]
+    if gaf := [row for row in rows if _GAF_LINE.match("\t".join(row).replace("\n", " "))]:
+        return from_table(pd.DataFrame(gaf)[_GAF_FIELDS])
     for position, header in enumerate(rows[:_HEADER_ROWS]):
-        if network_columns(header):
+        if named_columns(header):
             body = [row for row in rows[position + 1 :] if row != header]
-            table = pd.DataFrame(body)
             # R writes no heading over its row names.
             skipped = int(bool(body) and all(len(row) == len(header) + 1 for row in body))
-            return table.reindex(columns=np.arange(len(header)) + skipped).set_axis(header, axis=1)
+            if len(header) == 2 and not (skipped and not GO_ID.search(body[0][-2])):
+                body, skipped = list(map(_with_terms_joined, body)), 0
+            table = pd.DataFrame(body).reindex(columns=np.arange(len(header)) + skipped)
+            return from_table(table.set_axis(header, axis=1))
     if all(not row[0] for row in rows):
         rows = [row[1:] for row in rows]
+    if _are_annotations(pairs := list(map(_with_terms_joined, rows)), path):
+        return from_table(pd.DataFrame(pairs))
     grid = next((rows[at:] for at, row in enumerate(rows) if len(row) > 1), rows)
     if _has_sets_in_columns(grid, path):
         return _by_name(_as_gmt(rows if grid is rows else grid), path)
     return _by_name(rows, path)
 
 
-def _text_rows(data: bytes, path: Path) -> _Rows:
+def _with_terms_joined(row: list[str]) -> list[str]:
+    """A gene's GO terms may each have a cell, or have been parted at their commas."""
+    if len(row) > 2 and all(GO_ID.match(cell) for cell in row[1:]):
+        return [row[0], ";".join(row[1:])]
+    return row
+
+
+def _are_annotations(rows: _Rows, path: Path) -> bool:
+    """Whether rows without a known header pair genes with terms, and are not a set each."""
+    if ".gmx" in path.name.lower() or not (rows := [row for row in rows if len(row) > 1]):
+        return False
+    n_terms = [len(GO_ID.findall(" ".join(row))) for row in rows]
+    if max(map(len, rows)) == 2:
+        # Two sets side by side, as in a GMX, have descriptions in their second row.
+        return any(n_terms[1:]) or not (rows[1:] and _are_descriptions(rows[1]))
+    repeats = len({row[0] for row in rows}) < len(rows) or max(n_terms) > 2
+    return repeats and 2 * np.count_nonzero(n_terms) > len(rows) and ".gmt" not in path.name.lower()
+
+
+def _text(data: bytes, path: Path) -> str:
     if len(_BINARY.findall(data[:2000])) > 8 and not data.startswith((b"\xff\xfe", b"\xfe\xff")):
         raise LemmaError(f"{path} is not a file of gene sets. {FORMS}")
-    text = re.sub(r"\Asep=.\n", "", decode(data, str(path), None))
+    return re.sub(r"\Asep=.\n", "", decode(data, str(path), None))
+
+
+def _text_rows(text: str) -> _Rows:
     lines = text.split("\n")
-    delimiter = max("\t;,|", key=lambda mark: sum(mark in line for line in lines))
+    if 2 * len(re.findall(rf"(?m)^[^\s,;|]+ +{GO_ID.pattern}", text)) >= len(lines):
+        return [line.split(maxsplit=1) for line in lines]
+
+    def merit(mark: str) -> tuple[int, bool, int]:
+        # Where every cell holds a list, the mark that parts the cells comes first in the line.
+        places = [at for line in lines if (at := line.find(mark)) >= 0]
+        return len(places), mark == "\t", -sum(places)
+
+    delimiter = max("\t;,|", key=merit)
     if '"' not in text:
         return [line.split(delimiter) for line in lines]
     quoted = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True)
@@ -124,25 +184,36 @@ def _has_sets_in_columns(rows: _Rows, path: Path) -> bool:
 
 def _as_gmt(rows: _Rows) -> _Rows:
     """A second row that is no description is kept, as it may hold the first genes."""
-    body = rows[2:] if _are_descriptions(rows[1]) else rows[1:]
-    columns = zip_longest(rows[0], [], *body, fillvalue="")
+    body = rows[1:] if _are_descriptions(rows[1]) else [[], *rows[1:]]
+    columns = zip_longest(rows[0], *body, fillvalue="")
     return [list(column) for column in columns if any(column)]
 
 
-def _by_name(rows: _Rows, path: Path) -> dict[str, list[str]]:
+def _by_name(rows: _Rows, path: Path) -> Collection:
     sets = [(row[0], list(filter(None, row[2:]))) for row in rows]
     if not any(genes for _, genes in sets):
         raise LemmaError(
             f"{path} is no GMT file: each line needs a name, a description and genes. {FORMS}"
         )
     if bare := [name for name, genes in sets if not genes]:
-        warn(f"{path}: passed over the lines that list no genes: {listing(bare, 3)}.")
+        warn(messages.lines_without_genes(str(path), len(bare), bare[:3]))
     counts = Counter(name for name, genes in sets if genes)
     if "" in counts:
         raise LemmaError(f"{path} has genes under no name. Give each set a name.")
     if repeated := [name for name, count in counts.items() if count > 1]:
         raise LemmaError(f"{path} repeats the set {listing(repeated, 3)}. Keep one.")
-    return {name: genes for name, genes in sets if genes}
+    listed: dict[str, Any] = {name: genes for name, genes in sets if genes}
+    if all(_WEIGHTED.fullmatch(genes[0]) for genes in listed.values()):
+        listed = {name: dict(map(_with_weight, genes)) for name, genes in listed.items()}
+    found = from_mapping(listed)
+    about = pd.Series({row[0]: row[1] for row in rows if row[2:]})[found.names]
+    about = about.mask(about.str.fullmatch(_NO_DESCRIPTION), "")
+    return replace(found, sets=found.sets.assign(description=about))
+
+
+def _with_weight(cell: str) -> tuple[str, str]:
+    """Enrichr writes ``TP53,1.0``."""
+    return (found[1], found[2]) if (found := _WEIGHTED.fullmatch(cell)) else (cell, "1")
 
 
 def _from_r(data: bytes, path: Path) -> _Sets:
@@ -167,7 +238,7 @@ def _from_r(data: bytes, path: Path) -> _Sets:
 
 def _r_sets(value: Any) -> _Sets | None:
     if isinstance(value, pd.DataFrame):
-        return value if network_columns(value.columns) else None
+        return value if named_columns(value.columns) or value.shape[1] == 2 else None
     if not isinstance(value, dict) or not value:
         return None
     sets = {str(name): _r_genes(genes) for name, genes in value.items()}

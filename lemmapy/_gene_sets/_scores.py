@@ -11,15 +11,19 @@ from typing import Self
 
 import numpy as np
 from scipy import sparse
+from scipy.linalg import block_diag
 from scipy.special import ndtri
 
-from lemmapy._estimates import Moderation
+from lemmapy._estimates import Fit, Moderation
 from lemmapy._gene_sets._strata import ErrorStrata
 from lemmapy._support import BoolArray, FloatArray, spans
 from lemmapy.stats import TINY, pvalues
 from lemmapy.summary import Summary
 
 _CENTRING_STEPS = 4
+# From this share of features with gaps, a set must also differ from features of like intensity.
+# That costs power where changes go one way; without it the shallow runs of "sets" bring calls.
+_MANY_WITH_GAPS = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +38,8 @@ class GeneScores:
         The variance that a feature's residuals do not show, as when one group lacks a protein.
     tau_error
         How far an error in tau may have shifted the feature's effect.
+    drift
+        The k effects that missing values may have given to unchanged features of this intensity.
     z
         The moderated test as a normal score, along the feature's effect.
     effect
@@ -43,26 +49,16 @@ class GeneScores:
     values: FloatArray
     unseen: FloatArray
     tau_error: FloatArray
+    drift: FloatArray
     z: FloatArray
     effect: FloatArray
     tested: BoolArray
     strata: ErrorStrata
 
     @classmethod
-    def of(
-        cls,
-        summary: Summary,
-        tau: FloatArray,
-        residuals: FloatArray,
-        strata: ErrorStrata,
-        *,
-        is_centred: bool,
-    ) -> Self:
-        """`residuals` is features by whitened samples, each row on any scale.
-
-        If tau `is_centred` on these genes, it took the noise that they all share from the effects,
-        and so that is taken from the residuals too.
-        """
+    def of(cls, fit: Fit, residuals: FloatArray, strata: ErrorStrata) -> Self:
+        """`residuals` is features by whitened samples, each row on any scale."""
+        summary, tau = fit.summary, fit.tau
         moderation, _ = Moderation.estimate(summary, "integrated", "auto", guard_trend=True)
         error, k = moderation.error(summary), summary.n_contrasts
         tested = summary.testable & np.isfinite(error.variance)
@@ -82,7 +78,9 @@ class GeneScores:
         z = t * (size / np.sqrt(np.maximum(distance, TINY)))[:, None]
         values = np.hstack([t, residuals]) / np.sqrt(total)[:, None]
         tau_error = np.zeros(len(values))
-        if is_centred:
+        # A tau that was fixed has a standard error of zero. One that was centred on these genes
+        # took the noise that they share from the effects, so that is taken from the residuals too.
+        if k == 1 and fit.parameters("se").get("tau", 0) != 0:
             per_unit = tested / np.sqrt(relative * variance * total)
             shifts = _shifts(values, per_unit)
             values[:, 1:] -= np.outer(per_unit, shifts[1:])
@@ -90,7 +88,8 @@ class GeneScores:
             # that a set of thousands would sum to a false call. Beyond the noise, it is on purpose.
             tau_error = per_unit * min(abs(shifts[0]), np.sqrt(strata.mean_square(shifts[1:])))
         reported = effect @ summary.readout.to_numpy().T
-        return cls(values, (tested & ~shown).astype(float), tau_error, z, reported, tested, strata)
+        unseen, drift = (tested & ~shown).astype(float), _drift(summary, values[:, :k], tested)
+        return cls(values, unseen, tau_error, drift, z, reported, tested, strata)
 
     def by_gene(self, probes: sparse.csr_array) -> Self:
         """A row for each gene of `probes`, and then for each other feature that was tested.
@@ -111,6 +110,7 @@ class GeneScores:
             values=as_one @ self.values,
             unseen=as_one.power(2) @ self.unseen,
             tau_error=as_one @ self.tau_error,
+            drift=as_one @ self.drift,
             z=as_one @ self.z,
             effect=mean @ self.effect,
             tested=np.ones(len(usual), bool),
@@ -133,11 +133,30 @@ def _common_shape(summary: Summary, tested: BoolArray) -> tuple[FloatArray, Floa
     return whitener, np.where(tested, np.concatenate(relative), 1)
 
 
+def _drift(summary: Summary, effects: FloatArray, tested: BoolArray) -> FloatArray:
+    """The effects' mean at each intensity, as a cubic in its rank, if many values are missing.
+
+    A shallow run shows only its higher values. That shifts each scarce protein a little, which no
+    residual shows, and which a set would sum to a false call.
+    """
+    drift, df = np.zeros(effects.shape), summary.df[tested]
+    if np.mean(df < df.max() - 0.5) >= _MANY_WITH_GAPS:
+        intensity = summary.mean[tested]
+        powers = np.vander(np.searchsorted(np.sort(intensity), intensity) / len(df), 4)
+        drift[tested] = powers @ np.linalg.lstsq(powers, effects[tested])[0]
+    return drift
+
+
 def _shifts(values: FloatArray, per_unit: FloatArray) -> FloatArray:
-    """What all genes share in each column, in the units of the data: a smooth median."""
-    shifts = np.zeros(values.shape[1])
+    """What all genes share in each column, in the units of the data: a smooth median.
+
+    Medians depend on the axes, so those of the residuals are taken along their principal axes,
+    which do not depend on the order of the samples.
+    """
+    axes = block_diag(1, np.linalg.eigh(values[:, 1:].T @ values[:, 1:])[1])
+    values, shifts = values @ axes, np.zeros(values.shape[1])
     for _ in range(_CENTRING_STEPS):
         rest = values - np.outer(per_unit, shifts)
         softness = 1 / np.sqrt(1 + rest**2)
         shifts += (rest * softness).sum(axis=0) / (per_unit @ softness)
-    return shifts
+    return axes @ shifts

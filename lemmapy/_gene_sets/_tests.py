@@ -11,8 +11,8 @@ from scipy import sparse
 from scipy.special import fdtrc
 
 from lemmapy._gene_sets._scores import GeneScores
-from lemmapy._support import FloatArray
-from lemmapy.stats import FEWEST_GENES, estimate_prior
+from lemmapy._support import FloatArray, IntArray
+from lemmapy.stats import FEWEST_GENES, TINY, estimate_prior
 
 # The most degrees of freedom that a set's variance borrows from the other sets. They share their
 # noise, so they agree more than they should. More would find more sets, and raise the share of
@@ -28,13 +28,14 @@ class SetTest:
     pvalue: FloatArray
 
 
-def self_contained(sets: sparse.csr_array, scores: GeneScores) -> SetTest:
+def self_contained(sets: sparse.csr_array, collection: IntArray, scores: GeneScores) -> SetTest:
     """Did the set's mean move from tau? (After Wu et al. 2010.)"""
-    effects, inflation, df = _sums(sets, scores, scores.values)
+    effects, inflation, df = _sums(sets, collection, scores, scores.values)
+    effects = _beyond(effects, sets @ scores.drift)
     return _test(effects, inflation * _independent(sets) + (sets @ scores.tau_error) ** 2, *df)
 
 
-def competitive(sets: sparse.csr_array, scores: GeneScores) -> SetTest:
+def competitive(sets: sparse.csr_array, collection: IntArray, scores: GeneScores) -> SetTest:
     """Did it move more than the other genes? (After Wu and Smyth 2012.)
 
     The columns are made uncorrelated over all genes, and of one variance. That takes out the noise
@@ -48,10 +49,18 @@ def competitive(sets: sparse.csr_array, scores: GeneScores) -> SetTest:
     # With few genes for each sample, the smallest sizes are mostly chance.
     ridge = sizes.mean() * n_columns / n_genes
     sizes = (sizes + ridge) / (1 + n_columns / n_genes)
-    effects, inflation, df = _sums(sets, scores, values @ (axes / np.sqrt(sizes) @ axes.T))
+    whitener = axes / np.sqrt(sizes) @ axes.T
+    effects, inflation, df = _sums(sets, collection, scores, values @ whitener)
+    effects = _beyond(effects, sets @ (scores.drift - scores.drift.mean(axis=0)) @ whitener[:k, :k])
     # A set is never taken to vary less than one drawn at random from the genes.
     least = 1 - (np.diff(sets.indptr) - 1) / n_genes
     return _test(effects, np.maximum(inflation, least) * _independent(sets), *df)
+
+
+def _beyond(effects: FloatArray, drift: FloatArray) -> FloatArray:
+    """What is left of each set's effects, if any part of its drift may be no real change."""
+    along = (effects * drift).sum(axis=1) / np.maximum((drift**2).sum(axis=1), TINY)
+    return effects - np.clip(along, 0, 1)[:, None] * drift
 
 
 def _independent(sets: sparse.csr_array) -> FloatArray:
@@ -60,13 +69,16 @@ def _independent(sets: sparse.csr_array) -> FloatArray:
 
 
 def _sums(
-    sets: sparse.csr_array, scores: GeneScores, values: FloatArray
+    sets: sparse.csr_array, collection: IntArray, scores: GeneScores, values: FloatArray
 ) -> tuple[FloatArray, FloatArray, tuple[FloatArray, FloatArray]]:
     """Each set's k summed effects, their variance inflation, and the degrees of freedom of both."""
     k, strata, totals = scores.z.shape[1], scores.strata, sets @ values
     variance = strata.mean_square(totals[:, k:]) + sets.power(2) @ scores.unseen
     numerator_df, df = strata.degrees_of_freedom(totals[:, k:], k)
-    inflation, df = _moderated(variance / _independent(sets), df, np.diff(sets.indptr))
+    inflation, size = variance / _independent(sets), np.diff(sets.indptr)
+    for code in np.unique(collection):
+        at = collection == code
+        inflation[at], df[at] = _moderated(inflation[at], df[at], size[at])
     return totals[:, :k], inflation, (numerator_df, df)
 
 

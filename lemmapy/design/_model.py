@@ -9,8 +9,9 @@ from typing import Self, Unpack
 import pandas as pd
 
 from lemmapy._anndata_store import feature_kind
-from lemmapy._gene_sets import GeneSets, load_sets
+from lemmapy._gene_sets import GeneSets, SetTests, load_sets
 from lemmapy._messages import features_are, models
+from lemmapy._messages import sets as set_messages
 from lemmapy._model_matrix import (
     Columns,
     Covariates,
@@ -254,6 +255,7 @@ class DesignModel:
         borrow: Borrow = None,
         sets: GeneSets | None = None,
         names: Hashable | None = None,
+        species: str | None = None,
     ) -> Result:
         """Summarise `contrast` and fit it.
 
@@ -267,10 +269,11 @@ class DesignModel:
             Other studies that show how variable each gene is: ``"human"``, ``"mouse"``, a `Result`,
             a saved result's path, or a list of these. They must share no samples or donors with
             this one.
-        sets, names
+        sets, names, species
             Gene sets to test as well, as for `test_sets`. The table is kept in `Result.sets`.
+            ``"auto"`` tests Hallmark if the species is known, and never raises an error.
         """
-        return self._fit(fitter, [self._resolve(contrast)], borrow, sets, names)[0]
+        return self._fit(fitter, [self._resolve(contrast)], borrow, sets, names, species)[0]
 
     def fit_each(
         self,
@@ -281,6 +284,7 @@ class DesignModel:
         borrow: Borrow = None,
         sets: GeneSets | None = None,
         names: Hashable | None = None,
+        species: str | None = None,
     ) -> ResultSet:
         """Fit several contrasts one by one, from one pass over the matrix.
 
@@ -290,7 +294,7 @@ class DesignModel:
             ``"pairs"`` for all pairs of levels, ``"reference"`` for each level against
             `reference`, ``"rest"`` for each against the average of the others; or a list of
             contrasts, or a dict of them by name.
-        borrow, sets, names
+        borrow, sets, names, species
             As for `fit`.
         """
         if isinstance(contrasts, str):
@@ -306,11 +310,21 @@ class DesignModel:
         if not titles.is_unique:
             raise LemmaError(f"Give each contrast once: {listing(titles[titles.duplicated()])}.")
         return ResultSet(
-            dict(zip(titles, self._fit(fitter, hypotheses, borrow, sets, names), strict=True))
+            dict(
+                zip(
+                    titles, self._fit(fitter, hypotheses, borrow, sets, names, species), strict=True
+                )
+            )
         )
 
     def test_sets(
-        self, sets: GeneSets, contrast: Contrast | None = None, names: Hashable | None = None
+        self,
+        sets: GeneSets,
+        contrast: Contrast | None = None,
+        names: Hashable | None = None,
+        *,
+        species: str | None = None,
+        fdr: float = 0.05,
     ) -> pd.DataFrame:
         """Test whether each gene set moved at all, and whether it moved more than other genes.
 
@@ -319,25 +333,38 @@ class DesignModel:
         Parameters
         ----------
         sets
-            A file (GMT, GMX, or an R list); a dict of lists of genes, or of dicts of signed
-            weights; or a table of ``source``, ``target`` and perhaps ``weight``.
+            ``"hallmark"``, ``"reactome"``, ``"wikipathways"`` or ``"go"``; a file (GMT, GMX, GAF, a
+            table, or an R list); a dict of lists of genes, or of dicts of signed weights; a table
+            of genes and their sets; or a list of these.
         contrast
             As for `summarize`. A joint test asks whether the set's mean differs anywhere.
         names
             The feature column to match the sets' genes with. By default, whichever matches best.
+        species
+            The study's species, such as ``"rat"``, if its genes' names do not show it.
+        fdr
+            The FDR of the called genes whose overlap with each set is counted.
 
         Returns
         -------
         pandas.DataFrame
-            By set, with those that drive the study first. ``t_moved``, ``pvalue_moved`` and
-            ``qvalue_moved`` say whether it moved; ``direction``, ``t``, ``pvalue`` and ``qvalue``,
-            whether it moved more than the other genes. A joint test has F in place of t. There are
-            also its ``size``, mean ``effect``, ``leading_genes`` and ``features``, and in
-            ``same_as`` any better set with nearly the same genes.
+            By set, with those that drive the study first. ``qvalue_moved`` says whether it moved;
+            ``direction`` and ``qvalue``, whether it moved more than the other genes; and
+            ``qvalue_overlap``, whether it holds more called genes than chance would give.
+            ``same_as`` names any better set that holds most of its ``leading_genes``.
+
+        Examples
+        --------
+        >>> import lemmapy as lp
+        >>> eset = lp.simulate.lemma(500, seed=0)
+        >>> model = lp.DesignModel.two_group(eset, "group")
+        >>> sets = {"first": eset.features.index[:20], "last": eset.features.index[-30:]}
+        >>> model.test_sets(sets)["size"].sort_index().to_dict()
+        {'first': 20, 'last': 30}
         """
-        hypothesis = self._resolve(contrast)
-        with features_are(feature_kind(self.eset.adata)):
-            return set_table(self._data, hypothesis, self._summarize([hypothesis])[0], sets, names)
+        hypothesis, tests = self._resolve(contrast), SetTests(load_sets(sets), names, species)
+        result = self._fit(None, [hypothesis], None, None, None, None)[0]
+        return set_table(result, self._data, hypothesis, tests, fdr)
 
     def _resolve(self, contrast: Contrast | None) -> Hypothesis:
         return resolve(contrast, self._layout, self.eset.contrasts)
@@ -354,20 +381,23 @@ class DesignModel:
         borrow: Borrow,
         sets: GeneSets | None,
         names: Hashable | None,
+        species: str | None,
     ) -> list[Result]:
         if sets is None and names is not None:
             raise LemmaError(models.names_without_sets())
+        if sets is None and species is not None:
+            raise LemmaError(set_messages.species_without_sets())
         with features_are(feature_kind(self.eset.adata)):
-            collection = None if sets is None else load_sets(sets)
+            tests = None if sets is None else SetTests(load_sets(sets), names, species)
             summaries = with_references(self._summarize(hypotheses), borrow)
             if len(summaries) == 1:
                 results = [fit_one(fitter, summaries[0])]
             else:
                 results = list(fit_each(fitter, summaries).values())
             results = [beside_plain_fit(result, fitter) for result in results]
-            if collection is None:
+            if tests is None:
                 return results
-            return with_sets(results, self._data, hypotheses, collection, names)
+            return with_sets(results, self._data, hypotheses, tests)
 
     def __repr__(self) -> str:
         layout = self._layout

@@ -1,81 +1,47 @@
-"""What the tests of gene sets need of a model."""
+"""What the tests of gene sets need of a model: its residuals."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from lemmapy._gene_sets import (
-    ErrorStrata,
-    GeneScores,
-    GeneSets,
-    Members,
-    compare_sets,
-    load_sets,
-    methods_step,
-)
+from lemmapy._gene_sets import ErrorStrata, SetTests, sets_at
 from lemmapy._linear_models import Covariance
-from lemmapy._support import FloatArray, serial_blas, spans, warn
+from lemmapy._support import FloatArray, spans
 from lemmapy.design._contrasts import Hypothesis
 from lemmapy.design._data import ModelData
 from lemmapy.design._helmert import joint_basis
-from lemmapy.fitters import fit_one
-from lemmapy.results import Result, amended, summary_of, tau_of
-from lemmapy.summary import Summary
-
-
-def set_table(
-    data: ModelData,
-    hypothesis: Hypothesis,
-    summary: Summary,
-    sets: GeneSets,
-    names: Hashable | None,
-) -> pd.DataFrame:
-    """The tests of `sets` about the default fit's tau, with a warning in place of the notes."""
-    members = Members.find(load_sets(sets), summary.features, names)
-    if members.match.crosses_species:
-        warn(" ".join(members.match.notes))
-    return _tables([fit_one(None, summary)], data, [hypothesis], members)[0]
+from lemmapy.results import Result
 
 
 def with_sets(
-    results: Sequence[Result],
-    data: ModelData,
-    hypotheses: Sequence[Hypothesis],
-    sets: GeneSets,
-    names: Hashable | None,
+    results: Sequence[Result], data: ModelData, hypotheses: Sequence[Hypothesis], tests: SetTests
 ) -> list[Result]:
-    """Each result with its table of `sets`, and with how that was made."""
-    members = Members.find(load_sets(sets), summary_of(results[0]).features, names)
-    notes = [f"Gene sets: {note[0].lower()}{note[1:]}" for note in members.match.notes]
-    return [
-        amended(
-            result,
-            table,
-            steps=(*result.comparison.steps, methods_step(members, table)),
-            notes=(*result.comparison.notes, *notes),
-        )
-        for result, table in zip(results, _tables(results, data, hypotheses, members), strict=True)
-    ]
+    """Each result with its table of sets, and with how that was made."""
+    fits = tests.added_to([result._fit for result in results], lambda: _noise(data, hypotheses))
+    return list(map(Result, fits))
 
 
-@serial_blas
-def _tables(
-    results: Sequence[Result], data: ModelData, hypotheses: Sequence[Hypothesis], members: Members
-) -> list[pd.DataFrame]:
+def set_table(
+    result: Result, data: ModelData, hypothesis: Hypothesis, tests: SetTests, fdr: float
+) -> pd.DataFrame:
+    """The table alone, which must be made, with the overlap of the genes called at `fdr`."""
+    tests = replace(tests, library=replace(tests.library, is_optional=False))
+    return sets_at(with_sets([result], data, [hypothesis], tests)[0]._fit, fdr)
+
+
+def _noise(
+    data: ModelData, hypotheses: Sequence[Hypothesis]
+) -> Iterator[tuple[FloatArray, ErrorStrata]]:
     values, weights = data.layout.within(*data.values_and_weights())
-    basis, tables, previous = data.layout.basis, [], None
-    for result, hypothesis in zip(results, hypotheses, strict=True):
-        contrasts, summary = joint_basis(hypothesis, data.layout), summary_of(result)
+    basis, previous = data.layout.basis, None
+    for hypothesis in hypotheses:
+        contrasts = joint_basis(hypothesis, data.layout)
         covariance = data.adjusted_covariance(contrasts)[0] or data.diagnostics.covariance
         if covariance is not previous:
             residuals, previous = _residuals(covariance, values, weights, basis), covariance
-        strata = _strata(covariance, basis, contrasts)
-        # A tau that was fixed has a standard error of zero.
-        is_centred = summary.n_contrasts == 1 and result.bse.get("tau", 0) != 0
-        scores = GeneScores.of(summary, tau_of(result), residuals, strata, is_centred=is_centred)
-        tables.append(compare_sets(members, scores, summary.effect_names()))
-    return tables
+        yield residuals, _strata(covariance, basis, contrasts)
 
 
 def _residuals(
@@ -99,6 +65,6 @@ def _strata(covariance: Covariance, basis: FloatArray, contrasts: FloatArray) ->
     errors = whitener * np.sqrt(covariance.variances)
     levels = np.unique(covariance.variances)
     effects = [errors[:, covariance.variances == level] for level in levels if len(levels) > 1]
-    if (subjects := covariance.subjects) is not None:
-        effects.append(errors @ np.eye(subjects.max() + 1)[subjects])
+    if covariance.members is not None:
+        effects.append(whitener @ covariance.members.toarray())
     return ErrorStrata.of(whitener @ basis, contrasts, effects)

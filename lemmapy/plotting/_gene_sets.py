@@ -1,19 +1,24 @@
-"""Plots of gene sets: the top rows of their table, and one set among all genes."""
+"""Plots of gene sets: the top rows of their table, as bars or dots, and one set among all genes."""
 
 import difflib
 import os
 import re
+import textwrap
 from typing import Any, Protocol
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.colors import CenteredNorm, LinearSegmentedColormap, Normalize
+from matplotlib.lines import Line2D
 
-from lemmapy._support import FloatArray, LemmaError, listing
+from lemmapy._gene_sets import set_titles
+from lemmapy._support import FloatArray, LemmaError, listing, require_probability
 from lemmapy.plotting._canvas import (
     BLUE,
     GREY,
     GUIDE,
+    LIGHT,
     PURPLE,
     VERMILION,
     axes,
@@ -22,6 +27,8 @@ from lemmapy.plotting._canvas import (
 )
 
 _MOST_SETS = 15
+# A dot is largest from this q-value down.
+_SMALLEST_Q = 1e-6
 # The share of all genes over which the barcode's curve is smoothed.
 _WINDOW = 0.2
 
@@ -38,13 +45,17 @@ class _Tested(Protocol):
 def gene_sets(sets: pd.DataFrame, *, fdr: float = 0.05, ax: Axes | None = None) -> Axes:
     """Plot the top rows of a table from `DesignModel.test_sets`, coloured where they are called.
 
-    A bar is coloured if its set moved, and has a dot if it moved more than the other genes.
+    A bar is coloured if its set moved, and has a dot if it moved more than the other genes. The
+    table of several results is drawn as by `set_dots`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
     """
-    if not isinstance(sets, pd.DataFrame) or not ({"t", "F"} & set(sets) and "qvalue" in sets):
-        raise LemmaError("This takes the table that DesignModel.test_sets gives.")
-    column = next(name for name in ("effect", "F_moved", "t", "F") if name in sets)
-    top = sets[sets["same_as"].fillna("") == ""] if "same_as" in sets else sets
-    top = top.dropna(subset=column).head(_MOST_SETS)[::-1]
+    column = _size_of_change(sets, fdr)
+    if "contrast" in sets:
+        return set_dots(sets, fdr=fdr, ax=ax)
+    top = _distinct(sets, column).head(_MOST_SETS)[::-1]
     ax, y, length = axes(ax), np.arange(len(top)), top[column]
     beyond, moved = top["qvalue"] <= fdr, top.get("qvalue_moved", top["qvalue"]) <= fdr
     kinds = {"down": (moved & (length < 0), BLUE), "up": (moved & (length > 0), VERMILION)}
@@ -57,17 +68,131 @@ def gene_sets(sets: pd.DataFrame, *, fdr: float = 0.05, ax: Axes | None = None) 
     }
     if "qvalue_moved" in top and beyond.any():
         entries["more than other genes"] = ax.plot(length[beyond], y[beyond], "ko", ms=4)[0]
-    titles = list(map(str, top.index))
-    shared = re.match(r"[A-Z]+_|", os.path.commonprefix(titles))  # noqa: RUF071
-    names = [literal(name.removeprefix(shared[0] if shared else ""), 34) for name in titles]
-    ax.set_yticks(y, names, fontsize="x-small")
+    ax.set_yticks(y, _labels(top), fontsize="x-small")
     ax.axvline(0, **GUIDE)
     ax.use_sticky_edges = False
-    labels = {"effect": "Mean effect of the set's genes", "F_moved": "F of the set's mean"}
-    ax.set_xlabel(labels.get(column, f"{column}, against the other genes"))
+    ax.set_xlabel(_axis_label(column))
     if entries:
         legend_above(ax, entries)
     return ax
+
+
+def set_dots(
+    sets: pd.DataFrame, *, top: int = _MOST_SETS, fdr: float = 0.05, ax: Axes | None = None
+) -> Axes:
+    """Plot the top sets as dots, for one comparison or across those of a family.
+
+    A dot's colour is the set's mean effect, and its size the evidence that the set moved. It has a
+    black ring if the set moved more than the other genes, and is a small cross if neither test
+    calls it. Sets that only repeat a better one are left out.
+
+    Parameters
+    ----------
+    sets
+        ``result.sets``, ``results.sets`` or a table from `DesignModel.test_sets`. Select rows
+        first to draw sets of your own choice.
+    top
+        How many sets to draw. In a family, the comparisons take turns to name their best.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
+    column, is_family = _size_of_change(sets, fdr), "contrast" in sets
+    if not isinstance(top, int | np.integer) or top < 1:
+        raise LemmaError(f"top is the number of sets to draw, not {top!r}.")
+    part, parts = pd.factorize(sets["contrast"] if is_family else np.zeros(len(sets)))
+    sets = sets.assign(part=part, moved=sets.get("qvalue_moved", sets["qvalue"]))
+    sets["is_called"] = np.fmin(sets["moved"], sets["qvalue"]) <= fdr
+    best = _distinct(sets, column)
+    if is_family:
+        best = best.iloc[np.lexsort([best.groupby("part").cumcount(), ~best["is_called"]])]
+    best = best[~best.index.duplicated()].head(top)
+    shown = sets[sets.index.isin(best.index)].dropna(subset=column)
+    size = 5.6 + (0.3 * len(parts) if is_family else 1.6), 2.2 + 0.25 * len(best) + is_family
+    ax, y = axes(ax, size), best.index.get_indexer(shown.index)
+    _dots(ax, shown["part" if is_family else column].to_numpy(), y, shown, column, fdr)
+    ax.set_yticks(range(len(best)), _labels(best), fontsize="x-small")
+    ax.set_ylim(len(best) - 0.3, -0.7)
+    ax.grid(axis="y", color="#EEEEEE")
+    ax.set_axisbelow(True)
+    if is_family:
+        names = [literal(name, 40) for name in parts]
+        ax.set_xticks(range(len(parts)), names, fontsize="x-small", rotation=45, ha="right")
+        ax.set_xlim(-0.6, len(parts) - 0.4)
+    else:
+        ax.axvline(0, **GUIDE)
+        ax.margins(x=0.08)
+        ax.set_xlabel(_axis_label(column))
+    return ax
+
+
+def _dots(
+    ax: Axes, x: np.ndarray, y: np.ndarray, sets: pd.DataFrame, column: str, fdr: float
+) -> None:
+    def area(qvalue: Any) -> Any:
+        return 15 - 20 * np.log10(np.clip(qvalue, _SMALLEST_Q, 1))
+
+    at, is_signed = sets["is_called"].to_numpy(), not column.startswith("F")
+    colours = [BLUE, "#F2F2F2", VERMILION] if is_signed else ["#F2F2F2", PURPLE]
+    beyond, widest = sets["qvalue"][at] <= fdr, max([*sets[column].abs(), 1e-9])
+    dots = ax.scatter(
+        x[at],
+        y[at],
+        area(sets["moved"][at]),
+        sets[column][at],
+        cmap=LinearSegmentedColormap.from_list("change", colours),
+        norm=CenteredNorm(0, widest) if is_signed else Normalize(0, widest),
+        edgecolors=np.where(beyond, "black", GREY).tolist(),
+        linewidths=np.where(beyond, 1.3, 0.4).tolist(),
+        zorder=3,
+    )
+    ax.scatter(x[~at], y[~at], 9, GREY, marker="x", linewidths=0.7)
+    bar = ax.figure.colorbar(dots, ax.inset_axes((1.08, 0, 0.04, 0.3)))
+    bar.ax.tick_params(labelsize="x-small")
+    bar.ax.set_title(
+        "Mean effect" if column == "effect" else column, fontsize="x-small", loc="left"
+    )
+
+    def key(marker: str, size: float, face: str, edge: str, width: float) -> Line2D:
+        return Line2D([], [], ls="", marker=marker, ms=size**0.5, mfc=face, mec=edge, mew=width)
+
+    keys = {
+        f"moved, q = {fdr:g}": key("o", area(fdr), LIGHT, GREY, 0.4),
+        f"moved, q \u2264 {_SMALLEST_Q:g}": key("o", area(0), LIGHT, GREY, 0.4),
+        "more than other genes": key("o", area(fdr), "white", "black", 1.3),
+        f"not called at FDR {fdr:g}": key("x", 9, GREY, GREY, 0.7),
+    }
+    place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1), "labelspacing": 0.9}
+    ax.legend(keys.values(), keys.keys(), frameon=False, fontsize="x-small", **place)
+
+
+def _size_of_change(sets: pd.DataFrame, fdr: float) -> str:
+    """The column to draw."""
+    require_probability("fdr", fdr)
+    if not isinstance(sets, pd.DataFrame) or not ({"t", "F"} & set(sets) and "qvalue" in sets):
+        raise LemmaError(
+            "This takes the table that DesignModel.test_sets gives, or the sets of a result."
+        )
+    return next(name for name in ("effect", "F_moved", "t", "F") if name in sets)
+
+
+def _distinct(sets: pd.DataFrame, column: str) -> pd.DataFrame:
+    """The tested sets, but those that repeat another of these rows."""
+    repeats = sets["same_as"].isin(sets.index) if "same_as" in sets else np.zeros(len(sets), bool)
+    return sets[~repeats].dropna(subset=column)
+
+
+def _labels(sets: pd.DataFrame) -> list[str]:
+    titles = list(set_titles(sets))
+    shared = re.match(r"[A-Z]+_|", os.path.commonprefix(titles))  # noqa: RUF071
+    names = [literal(name.removeprefix(shared[0] if shared else ""), 100) for name in titles]
+    return [textwrap.fill(name, 44, max_lines=2, placeholder="\u2026") for name in names]
+
+
+def _axis_label(column: str) -> str:
+    labels = {"effect": "Mean effect of the set's genes", "F_moved": "F of the set's mean"}
+    return labels.get(column, f"{column}, against the other genes")
 
 
 def barcode(
@@ -83,9 +208,13 @@ def barcode(
     result
         A fit, with its table of sets from ``model.fit(sets=...)``.
     name
-        The set.
+        The set's name, or its id.
     sets
         A table from `DesignModel.test_sets`, in place of the result's own.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
     """
     row, table = _set_named(result, name, sets), result.table()
     is_joint = "t" not in table
@@ -114,7 +243,7 @@ def barcode(
     tests = (
         f"q = {row['qvalue_moved']:.2g} for moved, {row['qvalue']:.2g} for more than other genes"
     )
-    title = f"{literal(name)}\n{row['size']:,} genes; {tests}"
+    title = f"{literal(set_titles(row.to_frame().T)[0])}\n{row['size']:,} genes; {tests}"
     ax.set_title(title, fontsize="small", loc="left", pad=22 if ax.get_legend() else 6)
     return ax
 
@@ -127,6 +256,8 @@ def _set_named(result: _Tested, name: str, sets: pd.DataFrame | None) -> pd.Seri
     sets = result.sets if sets is None else sets
     if sets is None or "features" not in sets:
         raise LemmaError("This result has no gene sets. Fit it with model.fit(sets=...).")
+    if name not in sets.index and "id" in sets and (sets["id"] == name).any():
+        name = sets.index[sets["id"] == name][0]
     if name not in sets.index:
         known, wanted = list(map(str, sets.index)), str(name).upper()
         near = [each for each in known if wanted in each.upper()]

@@ -2,15 +2,13 @@ import numpy as np
 import pandas as pd
 import pytest
 from anndata import AnnData
-from matplotlib.figure import Figure
 from scipy import sparse
 from scipy.stats import ttest_ind
 
 import lemmapy as lp
 from lemmapy._gene_sets import ErrorStrata
-from lemmapy._gene_sets._overlap import best_of_same
-from lemmapy.plotting import barcode
-from tests.studies import leukemia_subtypes, simulated
+from lemmapy._gene_sets._table import _best_of_same
+from tests.studies import leukemia_subtypes, simulated, with_values
 
 D = lp.DesignModel
 
@@ -37,6 +35,7 @@ def test_correlated_sets_are_not_called_and_a_raised_one_is(eset, options):
     assert 0.3 < found["pvalue"].median() < 0.7
 
 
+@pytest.mark.filterwarnings("ignore:The values look scaled")
 def test_the_first_test_is_fry(run_r, tmp_path):
     """Exactly so where all genes have one total variance, which both then standardise alike."""
     rng = np.random.default_rng(1)
@@ -133,23 +132,85 @@ def test_signed_weights_find_a_regulator_whose_targets_go_both_ways(eset):
     assert model.test_sets(network.drop(columns="weight")).loc["tf", "pvalue_moved"] > 0.05
 
 
-def test_the_same_genes_are_grouped_under_the_best(eset):
-    found = D.two_group(eset, "group").test_sets(SETS | {"again": SETS["set0"][:21]})
-    assert found["same_as"][found["same_as"] != ""].to_dict() == {"again": "set0"}
-    assert list(found.index[[0, -1]]) == ["set0", "again"]
+def test_sets_that_share_their_leading_genes_are_one_finding(eset):
+    """The second has few of its genes in the first, but those are the ones that moved."""
+    more = {"same": SETS["set0"][:9] + [f"gene{i}" for i in range(1001, 1013)]}
+    more["other"] = SETS["set0"][:2] + [f"gene{i}" for i in range(1101, 1121)]
+    eset.values[8:, 1100:1120] += 1.5
+    found = D.two_group(eset, "group").test_sets(SETS | more)
+    assert found["same_as"][found["same_as"] != ""].to_dict() == {"same": "set0"}
+    assert set(found.index[:2]) == {"set0", "other"}
+    assert found.index[-1] == "same"
 
 
-def test_the_search_for_like_sets_misses_no_pair():
+def test_grouping_in_blocks_is_grouping_one_by_one():
     rng = np.random.default_rng(4)
-    held = np.repeat(rng.random((20, 60)) < rng.random((20, 1)), 10, axis=0)
-    held = (held ^ (rng.random(held.shape) < 0.04)).astype(float)
-    held[:, :2] = 1
-    shared = held @ held.T
-    same = 5 * shared >= 4 * (held.sum(axis=1) + held.sum(axis=1)[:, None] - shared)
+    held = rng.random((450, 60)) < 0.6 * rng.random((450, 1))
+    leading, way = held & (rng.random(held.shape) < 0.5), rng.normal(size=(450, 1))
+    same = (2 * (1 * leading) @ held.T > leading.sum(axis=1)[:, None]) & (way * way.T > 0)
     expected = []
     for i in range(len(held)):
         expected.append(next((j for j in range(i) if same[i, j] and expected[j] < 0), -1))
-    assert list(best_of_same(sparse.csr_array(held))) == expected
+    found = _best_of_same(sparse.csr_array(1.0 * leading), sparse.csr_array(1.0 * held), way)
+    assert list(found) == expected
+
+
+def test_the_overlap_is_phypers(eset, run_r, tmp_path):
+    eset.values[8:, 1000:1200] += np.repeat([2.0, -2.0], 100)
+    eset.values[:, 1990:] = np.nan
+    ids = eset.features.index
+    sets = SETS | {f"wide{i}": list(ids[900 + 70 * i :: i + 1]) for i in range(6)}
+    model = D.two_group(eset, "group")
+    result = model.fit(sets=sets)
+    for fdr, found in [(0.05, result.sets), (0.2, model.test_sets(sets, fdr=0.2))]:
+        called = result.significant(fdr)
+        sides = {"": called, "_up": called.query("t > 0"), "_down": called.query("t < 0")}
+        size = [len(set(sets[name]) - set(ids[1990:])) for name in found.index]
+        rows = []
+        for side, genes in sides.items():
+            count = np.array([genes.index.isin(sets[name]).sum() for name in found.index])
+            assert list(found[f"n{side or '_called'}"]) == list(count)
+            fold = count / size / (len(genes) / 1990)
+            np.testing.assert_allclose(found[f"fold_enrichment{side}"], fold)
+            rows += [count, size, np.full(len(size), len(genes))]
+        np.savetxt(tmp_path / f"{fdr}.in", rows)
+        found.filter(like="qvalue_overlap").to_csv(tmp_path / f"{fdr}.ours", index=False)
+    code = """
+    for (fdr in c("0.05", "0.2")) {
+        x <- as.matrix(read.table(paste0(fdr, ".in")))
+        q <- sapply(c(1, 4, 7), function(i) p.adjust(
+            phyper(x[i, ] - 1, x[i + 1, ], 1990 - x[i + 1, ], x[i + 2, ], FALSE), "BH"))
+        write.csv(q, paste0(fdr, ".r"), row.names = FALSE)
+    }
+    """
+    run_r(code, tmp_path, packages=())
+    for fdr in (0.05, 0.2):
+        ours, theirs = (pd.read_csv(tmp_path / f"{fdr}.{who}") for who in ("ours", "r"))
+        assert (ours.min() < 1e-3).all()
+        np.testing.assert_allclose(ours, theirs, rtol=1e-9)
+
+
+def test_the_order_of_the_samples_changes_nothing(eset):
+    shuffled = eset.subset(list(np.random.default_rng(5).permutation(eset.samples.index)))
+    one, other = (D.two_group(each, "group").test_sets(SETS) for each in (eset, shuffled))
+    for column in ("pvalue", "pvalue_moved"):
+        np.testing.assert_allclose(one[column], other[column][one.index], rtol=1e-6)
+
+
+@pytest.mark.filterwarnings("ignore::lemmapy.LemmaWarning")
+@pytest.mark.parametrize("detection_limit", [False, True])
+def test_shallow_runs_move_no_set_but_the_one_that_moved(detection_limit):
+    rng = np.random.default_rng(6)
+    eset, level = simulated(3000, 4), np.sort(rng.normal(8, 1.5, 3000))
+    values = level + rng.normal(0, 0.3, (8, 3000))
+    values[4:, 1000::50] += 1
+    values[values + rng.normal(0, 0.6, values.shape) < np.repeat([6, 7.5], 4)[:, None]] = np.nan
+    ids = eset.features.index
+    sets = {f"like{i}": ids[i : i + 300] for i in range(0, 3000, 300)} | {"raised": ids[1000::50]}
+    model = D.two_group(with_values(eset, values), "group", detection_limit=detection_limit)
+    found = model.test_sets(sets)
+    for column in ("qvalue", "qvalue_moved"):
+        assert list(found.index[found[column] <= 0.05]) == ["raised"]
 
 
 def test_a_protein_group_counts_once_in_the_sets_of_its_members(eset):
@@ -158,26 +219,6 @@ def test_a_protein_group_counts_once_in_the_sets_of_its_members(eset):
     both = {name: [side + gene for gene in genes for side in "XY"] for name, genes in SETS.items()}
     found = D.two_group(eset, "group").test_sets(both)
     pd.testing.assert_frame_equal(found.select_dtypes("number"), expected.select_dtypes("number"))
-
-
-def test_mouse_symbols_meet_human_sets_with_a_note(eset):
-    human = pd.Index(leukemia_subtypes("NEG").features["symbol"].dropna().unique().tolist())[:2000]
-    sets = {name: human[eset.features.index.get_indexer(ids)] for name, ids in SETS.items()}
-    eset.features["symbol"] = human.str.capitalize()
-    result = D.two_group(eset, "group").fit(sets=sets)
-    assert result.sets.index[0] == "set0"
-    assert (result.sets["size"] == 25).all()
-    assert any("mouse symbols" in note for note in result.comparison.notes)
-    assert "Wu and Smyth 2012" in result.comparison.steps[-1].text
-
-
-def test_the_barcode_has_a_tick_at_each_genes_rank(eset):
-    result = D.two_group(eset, "group").fit(sets=SETS)
-    ax = barcode(result, "set0", ax=Figure().subplots())
-    ticks = sorted(segment[0, 0] for segment in ax.collections[0].get_segments())
-    assert ticks == sorted(result.table()["t"].rank()[SETS["set0"]] - 1)
-    with pytest.raises(lp.LemmaError, match="'set0'"):
-        barcode(result, "Set0")
 
 
 def test_the_probes_of_a_gene_count_once(eset):
@@ -189,6 +230,8 @@ def test_the_probes_of_a_gene_count_once(eset):
     assert found.loc["set1", "size"] == 25
     assert found.loc["set1", "t"] == pytest.approx(expected.loc["set1", "t"], rel=0.01)
     assert np.isnan(found.loc["none", "pvalue"])
+    assert found.loc["none", "unmatched"] == "x, y"
+    assert found.loc["set0", "fold_enrichment"] == expected.loc["set0", "fold_enrichment"]
 
 
 def test_names_of_another_kind_are_refused_with_examples(eset):

@@ -5,6 +5,7 @@ import pytest
 
 import lemmapy as lp
 from lemmapy._gene_sets import load_sets
+from lemmapy._gene_sets._members import Members
 
 SETS = {"a": ["G1", "G2", "G3", "G4"], "b, c": ["G2", "G5"], "d": ["G6", "G7", "G8"]}
 GMT = [[name, "about it", *genes] for name, genes in SETS.items()]
@@ -12,8 +13,15 @@ GMX = pd.DataFrame(GMT).T
 NETWORK = pd.Series(SETS).explode().rename_axis("source").reset_index(name="target")
 
 
-def as_dict(sets):
-    found = load_sets(sets)
+def read(sets, study=None):
+    """The collection, as a study with these genes would have it."""
+    if study is None:
+        return load_sets(sets).own[0]
+    return Members.find(load_sets(sets), pd.DataFrame(index=study), None, None).collection
+
+
+def as_dict(sets, study=None):
+    found = read(sets, study)
     genes = pd.Series(found.genes[found.gene_of]).groupby(found.names[found.set_of], sort=False)
     return genes.agg(list).to_dict()
 
@@ -35,6 +43,8 @@ def text(frame, sep="\t"):
         ("misnamed.gmt", text(GMX)),
         ("misnamed.gmx", text(GMX.T)),
         ("sets.csv", "My sets\n\n" + text(GMX, ";")),
+        ("enrichr.txt", text(GMX.T.replace(r"(G\d)", r"\1,1.0", regex=True))),
+        ("lists.tsv", "".join(f"{name}\t{','.join(genes)}\n" for name, genes in SETS.items())),
         ("network.csv", NETWORK.to_csv()),
         ("network.tsv", "Title\n" + NETWORK.set_axis(["Term", "Gene"], axis=1).to_csv(sep="\t")),
     ],
@@ -52,14 +62,14 @@ def test_workbooks_and_packed_files(tmp_path):
 
 def test_a_title_is_no_set(tmp_path):
     (tmp_path / "sets.gmt").write_text("Mine\na\t\tG1\tG2")
-    with pytest.warns(lp.LemmaWarning, match="no genes: 'Mine'"):
+    with pytest.warns(lp.LemmaWarning, match="no genes.*'Mine'"):
         assert as_dict(tmp_path / "sets.gmt") == {"a": ["G1", "G2"]}
 
 
 def test_weights_are_read_with_decimal_commas(tmp_path):
     (tmp_path / "net.csv").write_text("tf;target;mor\nA;G1;-0,5\nA;G2;1")
     for form in (tmp_path / "net.csv", {"A": {"G1": -0.5, "G2": 1}}):
-        assert list(load_sets(form).weights) == [-0.5, 1]
+        assert list(read(form).weights) == [-0.5, 1]
 
 
 @pytest.mark.parametrize(
@@ -69,7 +79,7 @@ def test_weights_are_read_with_decimal_commas(tmp_path):
         (b"G1\nG2\nG3", "no GMT file"),
         (b"source,target,weight\nA,G1,high", "'G1' in the set 'A' is 'high'"),
         (text(GMX.drop(1).fillna("G9")).encode(), "in each row or in each column"),
-        (b"PAR1\0\0\1\2" * 9, "GMT, GMX or an R list"),
+        (b"PAR1\0\0\1\2" * 9, "GMT, GMX, GAF or an R list"),
         (gzip.compress(b"a\t\tG1", mtime=0)[:-9], "Cannot read"),
     ],
 )
@@ -93,6 +103,75 @@ def test_lists_saved_in_r(run_r, tmp_path):
     assert as_dict(tmp_path / "sets.rds") == as_dict(tmp_path / "sets.RData") == SETS
     assert as_dict(tmp_path / "entrez.rds") == {"e": ["7157", "25"], "f": ["1", "2"]}
     assert as_dict(tmp_path / "table.rds") == {"a": ["G1", "G2"]}
-    assert list(load_sets(tmp_path / "signed.rds").weights) == [-1, 1]
+    assert list(read(tmp_path / "signed.rds").weights) == [-1, 1]
     with pytest.raises(lp.LemmaError, match="'sets' and 'other'"):
         load_sets(tmp_path / "two.rda")
+
+
+GENES = ["AT1G01010", "AT1G01020", "AT1G01030", "AT1G01040"]
+# Glycolysis is a kind of carbohydrate catabolism, and its regulation is not.
+GLYCOLYSIS, CATABOLISM, REGULATION, NUCLEUS = "GO:0006096", "GO:0016052", "GO:0006110", "GO:0005634"
+TERMS = dict(zip(GENES, [[GLYCOLYSIS, NUCLEUS], [CATABOLISM], [REGULATION, NUCLEUS]], strict=False))
+PAIRS = pd.Series(TERMS).explode().reset_index()
+
+
+def lines(first, between):
+    return "".join(f"{gene}{first}{between.join(terms)}\n" for gene, terms in TERMS.items())
+
+
+def gaf(sep="\t"):
+    rows = [(gene, "involved_in", term) for gene, term in PAIRS.to_numpy()]
+    rows.append((GENES[3], "NOT|involved_in", GLYCOLYSIS))
+    fields = "TAIR\tlocus:{0}\tSYM{0}\t{2}\t{3}\tPMID:1\tIC\t{4}\tP\tA name\t{1}|T25K16\tprotein\t"
+    body = [
+        fields.format(row[0][-2:], *row, NUCLEUS) + "taxon:3702\t20200101\tTAIR\t\t" for row in rows
+    ]
+    return "\n".join(["!gaf-version: 2.2", "!made, up", *body]).replace("\t", sep)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        text(PAIRS),
+        text(PAIRS.iloc[:, ::-1], ","),
+        text(PAIRS, " "),
+        "Locus\tOntology\n" + text(PAIRS) + f"{GENES[3]}\t-\n",
+        "GO ID,gene_id\n" + text(PAIRS.iloc[:, ::-1], ","),
+        "gene\tGO\n" + lines("\t", "\t"),
+        "gene,GO\n" + lines(",", ","),
+        text(PAIRS.assign(taxon=3702, name="a name").iloc[:, [2, 0, 1, 3]]),
+        text(PAIRS).replace(GLYCOLYSIS, "GO:0019642"),
+        lines("\t", ", ") + GENES[3],
+        lines(",", ";"),
+        lines("\t", "(InterPro)|"),
+        lines("\t", "\t"),
+        gaf(),
+        gaf(","),
+    ],
+    ids=range(15),
+)
+def test_annotations_count_for_their_terms_ancestors(tmp_path, content):
+    (tmp_path / "terms.txt").write_text(content)
+    found = as_dict(tmp_path / "terms.txt", GENES)
+    found = {term: sorted(gene[:9] for gene in genes) for term, genes in found.items()}
+    assert found[GLYCOLYSIS] == GENES[:1]
+    assert found[CATABOLISM] == GENES[:2]
+    assert found[NUCLEUS] == [GENES[0], GENES[2]]
+    assert found.keys() == as_dict(PAIRS, GENES).keys()
+    assert read(tmp_path / "terms.txt", GENES).sets.loc[NUCLEUS, "description"] == "nucleus"
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_the_study_tells_genes_from_terms(tmp_path, order):
+    pairs = pd.DataFrame({0: GENES[:3], 1: ["Light, red", "Light, red; Cold", "ko00010,ko00020"]})
+    (tmp_path / "terms.tsv").write_text(text(pairs.iloc[:, ::order]))
+    expected = {"Light, red": GENES[:2], "Cold": GENES[1:2]}
+    expected |= dict.fromkeys(["ko00010", "ko00020"], GENES[2:3])
+    assert as_dict(tmp_path / "terms.tsv", GENES) == expected
+
+
+def test_a_gmt_keeps_its_descriptions_and_gains_no_sets(tmp_path):
+    rows = [[NUCLEUS, "na", *GENES[:2]], [GLYCOLYSIS, "my words", *GENES[2:]]]
+    (tmp_path / "sets.gmt").write_text(text(pd.DataFrame(rows)))
+    found = read(tmp_path / "sets.gmt", GENES).sets["description"]
+    assert found.to_dict() == {NUCLEUS: "nucleus", GLYCOLYSIS: "my words"}
