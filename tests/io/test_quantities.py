@@ -28,6 +28,7 @@ def joined(parts):
         ({"{} (TPM)": VALUES, "{} (reads)": VALUES.round()}, "TPM"),
         ({"counts[{}]": VALUES, "tpm[{}]": VALUES / 7}, "counts"),
         ({"{}tpm": VALUES, "{}count": VALUES.round()}, "tpm"),
+        ({"{}.Signal_A": VALUES, "{}.Signal_B": VALUES * (NOISE + 0.5)}, "Signal_A"),
         ({"{}_mean": VALUES, "{}_sd": VALUES * (NOISE + 0.5)}, "mean"),
         ({"{}_count": VALUES, "{}_zeta": VALUES * (NOISE + 0.5)}, "count"),
         ({"{}_alpha": VALUES, "{}_zeta": VALUES * (NOISE + 1)}, "alpha"),
@@ -45,8 +46,16 @@ def test_quantities_are_never_samples(parts, first):
     assert_values(lp.read(path, SHEET, values=first), VALUES)
 
 
-def test_a_bare_column_beside_its_error():
-    path = save(joined({"{}": VALUES, "{}_SE": VALUES * NOISE / 9}))
+def test_one_lost_column_does_not_hide_the_quantities():
+    table = joined({"{}_alpha": VALUES, "{}_zeta": VALUES * (NOISE + 1)})
+    assert_refused("'alpha' and 'zeta'", save(table.iloc[:, :-1]))
+
+
+@pytest.mark.parametrize(
+    "other", [{"{}_SE": VALUES * NOISE / 9}, {"{}.1": (VALUES * [0.9, 1.2, 1, 0.7]).round()}]
+)
+def test_a_bare_column_beside_another_quantity(other):
+    path = save(joined({"{}": VALUES} | other))
     assert_refused("more than one quantity", path)
     assert_values(lp.read(path, SHEET, only_listed=True), VALUES)
 
@@ -62,6 +71,17 @@ def test_a_bare_column_beside_its_error():
 def test_crossed_groups_are_still_samples(names):
     table = VALUES.set_axis(names, axis=1)
     assert_values(lp.read(save(table)), table)
+
+
+def test_a_deeper_group_is_still_samples():
+    table = (VALUES * [1, 1, 4, 4]).set_axis(["old_1", "old_2", "new_1", "new_2"], axis=1)
+    assert_values(lp.read(save(table)), table)
+
+
+@pytest.mark.parametrize("names", [["a_count", "a_tpm"], ["count1", "FPKM1", "count2", "FPKM2"]])
+def test_short_headings_of_quantities(names):
+    table = VALUES.iloc[:, : len(names)].set_axis(names, axis=1)
+    assert_refused("more than one quantity.*values='count'", save(table))
 
 
 def test_a_sheet_may_say_that_all_are_samples():

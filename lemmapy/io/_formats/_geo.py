@@ -93,7 +93,7 @@ def _described(text: str, source: str) -> Iterator[tuple[str, int, str]]:
     """A column's name, a sample's position and its value: accession, title, characteristics."""
     description = text.partition("!series_matrix_table_begin")[0]
     description = description[re.search(r'(?m)^"?!Sample_|\Z', description).start() :]  # type: ignore[union-attr]
-    separator = "\t" if "\t" in description else ","
+    separator = next(iter(re.findall(r"^[^\t,;]*([\t,;])", description)), "\t")
     # A quoted cell may hold a line break, so the lines are parsed together.
     rows = [row for row in csv.reader(io.StringIO(description), delimiter=separator) if row]
     rows = [

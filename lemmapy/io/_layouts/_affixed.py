@@ -27,7 +27,9 @@ from lemmapy.io._text._table import Table
 
 # A wider table has a column for each feature.
 _MOST_COLUMNS = 10_000
-_GAP = re.compile(r"[\s_.:|/(\[-]+|(?<=\d)(?=[A-Za-z]{3})")
+# Only so many affixes are compared, since a study of many tissues has hundreds.
+_MOST_QUANTITIES = 6
+_GAP = re.compile(r"[\s_.:|/(\[-]+|(?<=\d)(?=[A-Za-z])|(?<=[A-Za-z])(?=\d)")
 
 
 def recognises(table: Table, options: Options) -> bool:
@@ -64,8 +66,7 @@ def _found(table: Table, options: Options) -> Found:
     affixes = _affixes(table, numeric)
     headings = {plain(run_name(table.names[column])) for column in numeric}
     known = _named(affixes, headings)
-    # One sample's file has the quantities' bare names.
-    alone = {table.names[at]: {at: table.names[at]} for at in numeric if _is_bare(table.names[at])}
+    alone = _of_one_sample(table, numeric, affixes)
     if options.values is not None:
         offered = {**affixes, **alone, **known}
         asked = {name: offered[name] for name in offered if plain(name) == plain(options.values)}
@@ -97,7 +98,7 @@ def _found(table: Table, options: Options) -> Found:
         return known
     if whole:
         return {}
-    others = [table.names[at] for at in numeric if table.names[at] not in alone]
+    others = [table.names[at] for at in numeric if not any(at in c for c in alone.values())]
     n_others = sum(not describes_genes(name) for name in others)
     if len(alone) > max(1, n_others - 3) and any(map(names_quantity, alone)):
         return dict(sorted(alone.items(), key=lambda item: names_doubt(item[0])))
@@ -117,23 +118,42 @@ def _named(affixes: Found, headings: set[str]) -> Found:
     }
 
 
-def _is_bare(name: str) -> bool:
-    return names_quantity(name) or (names_doubt(name) and not describes_genes(name))
+def _of_one_sample(table: Table, numeric: list[int], affixes: Found) -> Found:
+    """One sample's file has the quantities' bare names, or its own name with each."""
+    sample = next((name for name, columns in affixes.items() if len(columns) == len(numeric)), "")
+    found: Found = defaultdict(dict)
+    for at in numeric:
+        name = affixes[sample][at] if sample else table.names[at]
+        if names_quantity(name) or (names_doubt(name) and not describes_genes(name)):
+            found[name][at] = sample or name
+    return found
 
 
 def _crossed(table: Table, affixes: Found, known: Found) -> Found:
     """Affixes of the same samples whose names or values show that they are no groups."""
-    by_samples: dict[frozenset[str], Found] = defaultdict(dict)
-    for affix, columns in affixes.items():
-        # Numbers count replicates or times.
-        if not re.search(r"(?<![lL]og)\d", affix) and not SAMPLE_WORDS & {*plain(affix).split()}:
-            by_samples[frozenset(columns.values())][affix] = columns
-    for found in (each for each in map(_longest, by_samples.values()) if len(each) > 1):
-        columns = [sorted(each, key=each.__getitem__) for each in found.values()]
-        is_named = found.keys() & known.keys() or STATISTICS & {*map(plain, found)}
-        if is_named or measures_differ(table, np.array(columns)):
-            return dict(sorted(found.items(), key=lambda item: item[0] not in known))
-    return {}
+    # Numbers count replicates or times.
+    worded = _longest(
+        {
+            affix: columns
+            for affix, columns in affixes.items()
+            if not re.search(r"(?<![lL]og)\d", affix) and not SAMPLE_WORDS & {*plain(affix).split()}
+        }
+    )
+    by_sample = {name: {s: at for at, s in columns.items()} for name, columns in affixes.items()}
+    bare = {name: at for at, name in enumerate(table.names) if table.column_has_numbers[at]}
+
+    def differ(one: dict[str, int], other: dict[str, int], is_named: bool = False) -> bool:
+        shared = [[each[name] for name in one if name in other] for each in (one, other)]
+        is_crossed = 2 * len(shared[0]) > max(len(one), 2)
+        return is_crossed and (is_named or measures_differ(table, *map(np.array, shared)))
+
+    for first in sorted(worded, key=lambda name: name not in known)[:_MOST_QUANTITIES]:
+        is_named = first in known or plain(first) in STATISTICS
+        others = [name for name in worded if name != first][:_MOST_QUANTITIES]
+        if others := [n for n in others if differ(by_sample[first], by_sample[n], is_named)]:
+            return {name: affixes[name] for name in (first, *others)}
+    # R calls the second of two columns S1 by the name S1.1.
+    return {name: affixes[name] for name in affixes if differ(by_sample[name], bare)}
 
 
 def _affixes(table: Table, columns: list[int]) -> Found:
@@ -144,8 +164,10 @@ def _affixes(table: Table, columns: list[int]) -> Found:
         for gap in _GAP.finditer(name):
             start, end = name[: gap.start()], name[gap.end() :]
             end = end.removesuffix(")" if "(" in gap[0] else "]" if "[" in gap[0] else "")
-            if start and end:
-                found[start][column], found[end][column] = end, start
+            for affix, stem in ((start, end), (end, start)) if start and end else ():
+                # With nothing between them, only a quantity's name can be told from a sample's.
+                if gap[0] or names_quantity(affix):
+                    found[affix][column] = stem
     return {affix: stems for affix, stems in found.items() if len(stems) > 1}
 
 

@@ -171,7 +171,7 @@ def _flagged(table: Table, report: _Report, ids: int, options: Options) -> dict[
     if not report.of_spectra:
         kind = column_of(table, "AssayType") if report == _OLINK else None
         kinds = [""] * len(table.rows) if kind is None else table.column(kind)
-        return {"control assay": ~np.isin(np.char.lower(kinds), ("assay", ""))}
+        return {"control assay": np.char.endswith(np.char.lower(kinds), "ctrl")}
     flagged = flagged_rows(table, ids, {"decoy": ("Decoy", "EG.IsDecoy")})
     for column, most in _limits(table, report).items():
         # Parquet holds them in single precision, where 0.05 is a little more than that.
@@ -192,7 +192,7 @@ def _sample_names(
     """Each row's sample, and its name in the file if that is a control to leave out."""
     names = written = pd.Series(feature_ids(table, column, of_samples=True), dtype=object)
     if report == _CUFFDIFF and (replicate := column_of(table, "replicate")) not in (None, column):
-        names = names + "_" + pd.Series(table.column(replicate or 0), dtype=object)
+        names = names + "_" + pd.Series(table.column(replicate or 0)).str.removesuffix(".0")
     # Olink's controls have the same name on every plate, and may have several wells on each.
     for place in ("PlateID", "WellID", "Index")[: 3 if report == _OLINK else 1]:
         if (at := column_of(table, place)) is not None:

@@ -39,14 +39,18 @@ def recognises(table: Table, options: Options) -> bool:
     return _ids(table) is not None and bool(quantities_in(table, _QUANTITIES))
 
 
+def _has_places(table: Table) -> bool:
+    return all(column_of(table, name) is not None for name in _SITE)
+
+
 def _ids(table: Table) -> int | None:
-    is_of_sites = all(column_of(table, name) is not None for name in _SITE)
+    is_of_sites = _has_places(table) or any(name.endswith("___1") for name in table.names)
     return column_of(table, *(("Protein", "Leading proteins") if is_of_sites else _IDS))
 
 
 def read(table: Table, options: Options) -> Reading:
     table = table.take(columns=[not _LINKS.fullmatch(plain(name)) for name in table.names])
-    found = _without_sums(quantities_in(table, _QUANTITIES))
+    found = _without_sums(quantities_in(table, _QUANTITIES), _has_places(table))
     # A sheet with a row for each SILAC experiment, and none for its labels, means the ratios.
     names = set().union(*options.listed)
     if options.values is None:
@@ -65,7 +69,7 @@ def read(table: Table, options: Options) -> Reading:
     # A decoy's site has no protein of its own.
     ids = column_of(table, "Leading proteins") or ids if "" in table.column(ids) else ids
     reading = protein_study("MaxQuant's sites", table, ids, quantity, options, _FLAGS)
-    if options.ids is None:
+    if options.ids is None and _has_places(table):
         var = reading.adata.var
         residue, position = (var[table.names[column_of(table, name) or 0]] for name in _SITE)
         var[table.names[ids]] = proteins = (
@@ -76,12 +80,12 @@ def read(table: Table, options: Options) -> Reading:
     return replace(reading, kind="site")
 
 
-def _without_sums(found: Found) -> Found:
+def _without_sums(found: Found, of_sites: bool) -> Found:
     """Each quantity's samples, without the sums over SILAC's labels and a site's multiplicities."""
     kept, has_ratios = {}, any(name.startswith("Ratio") for name in found)
     for quantity, columns in found.items():
-        whole = {at: name for at, name in columns.items() if not re.search(r"___\d$", name)}
-        columns, names = whole or columns, set(columns.values())
+        names, part = set(columns.values()), r"[\W_]+[123]$" if of_sites else r"___[123]$"
+        columns = {at: n for at, n in columns.items() if re.sub(part, "", n) not in names - {n}}
         labelled = {at: name for at, name in columns.items() if re.match(r"[LMH][ .].", name)}
         has_sums = has_ratios or any(name[2:] in names for name in labelled.values())
         kept[quantity] = (

@@ -98,7 +98,7 @@ def controls(
             _MAY_BE_CONTROL
         )
     else:
-        is_control = ~pd.Series(types).str.lower().isin(["sample", ""])
+        is_control = pd.Series(types).str.contains("control|ctrl|calibrator", case=False)
     is_listed = spelled.isin(set().union(*options.listed))
     return (is_control & ~is_listed).to_numpy() & (not options.keep_flagged)
 

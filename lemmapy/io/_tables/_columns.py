@@ -75,9 +75,9 @@ def sample_columns(table: Table, ids: int, options: Options, known: str = "") ->
     is_free |= ~_where(table, bool)
     is_listed = _where(table, lambda name: any(plain(run_name(name)) in n for n in options.listed))
     is_described = _where(table, describes_genes)
-    if "adj.P.Val" in table.names:
-        # limma's tables call their statistics by single letters, which elsewhere may be samples.
-        is_described |= _where(table, ("t", "B", "F").__contains__) & ~is_listed
+    if {"adj.P.Val", "lfcSE"} & {*table.names}:
+        # limma and DESeq2 give their statistics names that elsewhere may be samples'.
+        is_described |= _where(table, ("t", "B", "F", "stat").__contains__) & ~is_listed
     columns = np.flatnonzero(_value_columns(table, ids, is_free & ~is_described))
     if options.ids is None:
         _require_header(table, ids, columns)

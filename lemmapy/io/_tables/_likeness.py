@@ -87,29 +87,24 @@ def follows_samples(table: Table, columns: IntArray, samples: IntArray) -> BoolA
     return (_correlations(values, is_sample) > 0.9)[~is_sample]
 
 
-def measures_differ(table: Table, columns: IntArray) -> bool:
-    """Whether two rows of `columns`, with a column for each sample, are different quantities.
+def measures_differ(table: Table, one: IntArray, other: IntArray) -> bool:
+    """Whether two lists of columns, in the same order of samples, hold different quantities.
 
-    Two samples never rank all features alike, nor does one exceed the other in every feature.
+    Two samples never rank all features alike, nor is one a bound on the other.
     """
-    values = some_numbers(table, columns.ravel())
-    if len(values) < _FEWEST_TO_CORRELATE:
+    values = some_numbers(table, np.append(one[:10], other[:10]))
+    first, second = np.hsplit(np.where(np.isfinite(values), values, np.nan), 2)
+    # A group of samples that failed has nothing but zeros.
+    varies = all(len(np.unique(each[~np.isnan(each)])) > 1 for each in (first, second))
+    if len(values) < _FEWEST_TO_CORRELATE or not varies:
         return False
-    first, *others = np.split(values, len(columns), axis=1)
-    usual = _profile(first).median()
-    for other in others:
-        apart = np.nan_to_num(other - first)
-        is_bound = (apart >= 0).all() or (apart <= 0).all()
-        is_rescaled = pd.DataFrame(first).rank().equals(pd.DataFrame(other).rank())
-        is_unlike = (sum(_differences(_profile(other), usual)) > 0).all()
-        if (is_bound or is_rescaled or is_unlike) and min(map(_varies, (first, other))):
-            return True
-    return False
-
-
-def _varies(values: FloatArray) -> bool:
-    """A group of samples that failed has nothing but zeros."""
-    return len(np.unique(values[np.isfinite(values)])) > 1
+    in_order = np.take_along_axis(second, np.lexsort((second, first), axis=0), axis=0)
+    is_rescaled = not (np.diff(in_order, axis=0) < 0).any()
+    # A deeper library may be above another in every feature too, but then not just above it.
+    is_near = np.isclose(first, second, rtol=0.1, atol=0) & (first != 0)
+    is_bound = is_near.mean() > 0.05 and not ((first < second).any() and (first > second).any())
+    is_unlike = np.all(np.sum(_differences(_profile(second), _profile(first).median()), axis=0))
+    return bool(is_rescaled or is_bound or is_unlike)
 
 
 def _marks(names: list[str]) -> IntArray:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 
 from lemmapy._messages import FeatureKind
 
@@ -35,8 +36,8 @@ _ONLY_IN_COMPOUNDS = {
 }
 _QUANTITY = (
     "raw|norm|normali[sz]ed|log2?|read|reads|num|expected|est|counts?|tpm|fpkm|rpkm|cpm|vst|peak"
-    "|area|height|intensity|abundance|lfq|ibaq|signal|avg|detection|pval|pvalue|cov"
-    "|coverage|frags|fragments|scaled|internal|external|unique|total|rlog|tmm|umis?|quantity|amount"
+    "|area|height|intensity|abundance|lfq|ibaq|signal|avg|detection|pval|pvalue"
+    "|signal[ab]|frags|fragments|scaled|internal|external|unique|total|rlog|tmm|umis?|quantity|amount"
     "|conc|concentration|expr|expression|values?|beta|methylated|unmethylated|npx|rfu|spectral|psms"
     "|peptides|ratio|median|mean"
 )
@@ -44,13 +45,13 @@ _QUANTITY = (
 _DOUBT = (
     "conf|ci|lo|low|lower|hi|high|upper|bound|limit|sd|std|stdev|stderr|dev|se|sem|err|error|cv|var"
     "|variance|uncertainty|dispersion|p|q|qvalue|padj|fdr|z|zscore|score|prob|snr|bead|n?beads"
-    "|narrays|flags?|calls?|rank|percent|pct|length|background|bg|lod|pep"
+    "|narrays|flags?|calls?|rank|percent|pct|length|background|bg|lod|pep|cov|coverage"
 )
 # By themselves, these may well be a group or a tissue.
 _NOT_ALONE = {
     *("log", "est", "avg", "peak", "internal", "external", "unique", "total", "beta", "mean"),
     *("median", "lo", "low", "lower", "hi", "high", "upper", "bound", "p", "q", "z", "bg", "dev"),
-    *("methylated", "unmethylated", "bead", "beads", "pep"),
+    *("conc", "expr", "bead", "beads", "pep"),
 }
 # One such word in a column's name speaks against its being a sample; a statistic settles it.
 MEASURES = {
@@ -136,6 +137,7 @@ def is_statistic(label: str) -> bool:
     return _made_of(label, _STATISTIC)
 
 
+@lru_cache(1000)
 def names_quantity(label: str) -> bool:
     """As ``TPM``, ``raw_count`` and ``Peak area`` do."""
     return _made_of(label, _QUANTITY) and label.lower() not in _NOT_ALONE
