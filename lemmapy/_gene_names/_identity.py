@@ -1,9 +1,10 @@
 """Which species some names are of, and which gene each name means."""
 
 import re
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable
 from dataclasses import dataclass
 from enum import IntEnum
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -20,7 +21,7 @@ _KNOWN = 0.3
 # Numbers are Entrez ids if chance would make so many of them known less often than this.
 _BY_CHANCE = 1e-3
 # Most of the fly's Entrez ids are an unbroken run from 31,000 to 45,000, as some arrays' probe
-# numbers are. So they are taken for the fly's only if they go beyond this too.
+# numbers are. So they are taken for the fly's only if a twentieth go beyond this.
 _MOST_PROBES = 100_000
 # The farm animals and the macaque use the human symbols, so only ids can tell them.
 _OWN_SYMBOLS = ("human", "mouse", "zebrafish", "yeast", "fly", "worm")
@@ -44,47 +45,73 @@ class Route(IntEnum):
 
 @dataclass(frozen=True, eq=False)
 class Names:
-    """The single names in a `column`, or in the ids if that is None, each with its cell."""
+    """The single names in `source`, which is a feature `column`, or the ids if that is None."""
 
-    column: Hashable | None
-    cells: IntArray
-    texts: np.ndarray
-    says_entrez: bool = False
+    source: pd.Index | pd.Series
+    column: Hashable | None = None
 
+    @cached_property
+    def _split(self) -> tuple[IntArray, np.ndarray]:
+        return single_names(self.source.to_numpy(object))
+
+    @property
+    def cells(self) -> IntArray:
+        """The position in `source` of each of the `texts`."""
+        return self._split[0]
+
+    @property
+    def texts(self) -> np.ndarray:
+        return self._split[1]
+
+    @cached_property
     def sample(self) -> np.ndarray:
         """Enough distinct names to judge them all by."""
-        return pd.unique(self.texts[:: 1 + len(self.texts) // _NAMES_TO_JUDGE])
+        some = self.source.array[:: 1 + len(self.source) // _NAMES_TO_JUDGE]
+        return np.asarray(pd.unique(single_names(some.to_numpy(object))[1]))
+
+    @cached_property
+    def plain(self) -> np.ndarray:
+        """The `sample`, as it was before any tool rewrote it."""
+        return restored(self.sample)
+
+    @cached_property
+    def numbers(self) -> IntArray:
+        """Those of the `plain` names that could be Entrez ids."""
+        return np.array([int(name) for name in self.plain if is_number(name)], np.intp)
+
+    @property
+    def says_entrez(self) -> bool:
+        return bool(_ENTREZ_COLUMN.search(str(self.source.name)))
+
+    @cached_property
+    def species(self) -> str | None:
+        """That whose genes these clearly are."""
+        return species_by_ids(self) or _species_by_symbols(self)
 
 
-def names_in(cells: pd.Index | pd.Series, column: Hashable | None = None) -> Names:
-    says_entrez = bool(_ENTREZ_COLUMN.search(str(cells.name)))
-    return Names(column, *single_names(cells.to_numpy(object)), says_entrez)
-
-
-def namings(features: pd.DataFrame, column: Hashable | None = None) -> Iterator[Names]:
-    """The `column`; or else the ids, and then each column that could name genes."""
-    if column is None:
-        yield names_in(features.index)
-    for name, cells in features.items():
-        is_text = not pd.api.types.is_numeric_dtype(cells)
-        if name == column or (column is None and (is_text or _NUMBERED_GENES.search(str(name)))):
-            yield names_in(cells, name)
+def namings(features: pd.DataFrame) -> list[Names]:
+    """The ids, and then each column that could name genes."""
+    columns = (
+        Names(cells, name)
+        for name, cells in features.items()
+        if not pd.api.types.is_numeric_dtype(cells) or _NUMBERED_GENES.search(str(name))
+    )
+    return [Names(features.index), *columns]
 
 
 def species_of(features: pd.DataFrame) -> str | None:
     """The species whose genes the ids, or else a column, clearly name."""
-    return next(filter(None, map(species_named, namings(features))), None)
+    return first_species(namings(features))
 
 
-def species_named(names: Names) -> str | None:
-    return species_by_ids(names) or _species_by_symbols(names)
+def first_species(every: list[Names]) -> str | None:
+    return next((names.species for names in every if names.species), None)
 
 
 def species_by_ids(names: Names) -> str | None:
     """From Ensembl, Entrez or UniProt ids. Unlike symbols, these leave no doubt."""
-    some = names.sample()
-    plain = restored(some)
-    enough = max(_KNOWN * len(some), 1)
+    plain = names.plain
+    enough = max(_KNOWN * len(plain), 1)
     found = [match.lastgroup for match in map(_IDS.fullmatch, plain) if match]
     if len(found) >= enough:
         return max(dict.fromkeys(found), key=found.count)
@@ -92,8 +119,8 @@ def species_by_ids(names: Names) -> str | None:
         known = {s: np.mean(rows_of(s, "uniprot", proteins) >= 0) for s in _WITH_PROTEINS}
         if max(known.values()) >= _KNOWN:
             return max(known, key=known.__getitem__)
-    if len(numbers := [int(name) for name in plain if is_number(name)]) >= enough:
-        could_count = max(numbers) < _MOST_PROBES and not names.says_entrez
+    if len(names.numbers) >= enough:
+        could_count = np.quantile(names.numbers, 0.95) < _MOST_PROBES and not names.says_entrez
         possible = (species for species in SPECIES if species != "fly" or not could_count)
         return next((species for species in possible if are_entrez(names, species)), None)
     return None
@@ -105,7 +132,7 @@ def are_entrez(names: Names, species: str, *, beyond_doubt: bool = False) -> boo
     Three in four numbers below 10,000 are human ids, so being known is little evidence. A handful
     pass if all are known, or if their column says what they are, but not `beyond_doubt`.
     """
-    numbers = np.array([int(name) for name in restored(names.sample()) if is_number(name)])
+    numbers = names.numbers
     if not len(numbers) or numbers.max() < 2 * len(numbers):
         return False
     ids = entrez_ids(species)
@@ -121,17 +148,17 @@ def are_entrez(names: Names, species: str, *, beyond_doubt: bool = False) -> boo
 
 
 def _species_by_symbols(names: Names) -> str | None:
-    some = names.sample()
-    both = np.concatenate([some, restored(some)])
+    both = np.concatenate([names.sample, names.plain])
 
     def known(species: str, texts: np.ndarray = both) -> BoolArray:
         return np.asarray((rows_of(species, "symbol", texts) >= 0).reshape(2, -1).any(axis=0))
 
     shares: dict[str, float] = {}
-    for species in _OWN_SYMBOLS if len(some) else ():
+    for species in _OWN_SYMBOLS if len(names.numbers) < len(names.plain) else ():
+        share = known(species).mean()
         # Most catalogues hold only the genes with a human orthologue, and a study may have more.
-        shares[species] = known(species).mean() * max(len(names.texts) / n_genes(species), 1)
-        if known(species).mean() > 1 - _KNOWN:
+        shares[species] = share * np.clip(len(names.source) / n_genes(species), 1, 3)
+        if share > 0.5:
             break
     if not shares or shares[best := max(shares, key=shares.__getitem__)] < _KNOWN:
         return None
@@ -159,8 +186,8 @@ def identify(names: Names, species: str | None) -> tuple[IntArray, IntArray]:
     rows, routes = np.full(len(names.texts), -1), np.zeros(len(names.texts), np.intp)
     if species is None:
         return rows, routes
-    ways = [Route.ENSEMBL, Route.SYMBOL, Route.UNIPROT, Route.REWRITTEN, Route.FORMER]
-    ways += [Route.ENTREZ] * are_entrez(names, species)
+    ways = [Route.ENTREZ] * are_entrez(names, species)
+    ways += [Route.ENSEMBL, Route.SYMBOL, Route.UNIPROT, Route.REWRITTEN, Route.FORMER]
     left, texts = np.arange(len(rows)), names.texts
     for least in (Route.NAME, Route.REWRITTEN):
         for route in ways:

@@ -12,10 +12,8 @@ from lemmapy._gene_names._identity import (
     Names,
     Route,
     identify,
-    names_in,
     namings,
     species_by_ids,
-    species_named,
     species_of,
 )
 from lemmapy._gene_names._spellings import loosely, restored, single_names
@@ -41,10 +39,9 @@ def symbols_of(features: pd.DataFrame) -> pd.Series | None:
             names = single_names(text.partition(";")[0] for text in texts[:1000])[1]
             if sum(len(each) > _LONGEST_SYMBOL for each in names) < len(names) / 4:
                 return pd.Series(texts, cells.index, object, name)
-    # A few ids show whether the rest are worth reading.
-    if (species := species_by_ids(names_in(features.index[:: 1 + len(features) // 1000]))) is None:
+    if (species := species_by_ids(ids := Names(features.index))) is None:
         return None
-    rows = _first_genes(names_in(features.index), species, len(features))
+    rows = _first_genes(ids, species)
     return _texts(cells_of(species, "symbol", rows), features)
 
 
@@ -107,16 +104,15 @@ def _by_gene(features: pd.DataFrame, asked: list[str]) -> list[IntArray]:
     """For each name, the features of the gene that it means."""
     species = species_of(features)
     found: list[IntArray] = [np.zeros(0, np.intp)] * len(asked)
-    texts = (np.array([name], object) for name in asked)
-    identities = [identify(Names(None, np.zeros(1, np.intp), text), species) for text in texts]
+    identities = [identify(Names(pd.Index([name])), species) for name in asked]
     for names in namings(features):
-        if species and (names.column is None or species_named(names)):
+        if species and (names.column is None or names.species):
             rows = identify(names, species)[0]
-            for at, ((row,), (route,)) in enumerate(identities):
+            for at, (row, route) in enumerate(identities):
                 # A number that is no id here is a slip, if the ids are numbers of another kind.
-                is_slip = route == Route.ENTREZ and features.index[0].isdecimal()
-                if row >= 0 and not is_slip and not len(found[at]):
-                    found[at] = names.cells[rows == row]
+                is_slip = Route.ENTREZ in route and features.index[0].isdecimal()
+                if not is_slip and not len(found[at]):
+                    found[at] = names.cells[np.isin(rows, row[row >= 0])]
     return found
 
 
@@ -124,14 +120,14 @@ def _genes(features: pd.DataFrame, species: str) -> IntArray:
     """Each feature's gene: by its id, or else by the first column of gene names that knows it."""
     rows = np.full(len(features), -1)
     for names in namings(features):
-        if species_named(names):
-            rows = np.where(rows < 0, _first_genes(names, species, len(features)), rows)
+        if names.species:
+            rows = np.where(rows < 0, _first_genes(names, species), rows)
     return rows
 
 
-def _first_genes(names: Names, species: str, size: int) -> IntArray:
+def _first_genes(names: Names, species: str) -> IntArray:
     """For each cell, the first gene that it names."""
-    rows, first = identify(names, species)[0], np.full(size, -1)
+    rows, first = identify(names, species)[0], np.full(len(names.source), -1)
     first[names.cells[rows >= 0][::-1]] = rows[rows >= 0][::-1]
     return first
 

@@ -14,12 +14,10 @@ from lemmapy._gene_names._identity import (
     Names,
     Route,
     are_entrez,
+    first_species,
     identify,
-    names_in,
     namings,
     species_by_ids,
-    species_named,
-    species_of,
 )
 from lemmapy._gene_names._spellings import is_number, loosely, restored
 from lemmapy._messages import Message, genes
@@ -67,7 +65,7 @@ class GeneMatch:
     @property
     def unmatched(self) -> IntArray:
         """The features that are in no pair."""
-        return np.setdiff1d(np.arange(self.shape[0]), self.features)
+        return _others(self.features, self.shape[0])
 
     @property
     def crosses_species(self) -> bool:
@@ -115,13 +113,13 @@ def match_genes(
     """
     if column is not None and column not in features:
         raise LemmaError(f"The features have no column {column!r}, only {listing(features)}.")
-    species = _species(features, species, column)
-    names = names_in(wanted)
+    every, names = namings(features), Names(wanted)
+    chosen = [] if column is None else [Names(features[column], column)]
+    species = _species(chosen + every, species)
     named = wanted_species and check_species(wanted_species)
-    theirs = _Side(names, named or species_named(names), len(wanted))
-    found = []
-    for naming in namings(features, column):
-        ours = _Side(naming, species, len(features))
+    theirs, found = _Side(names, named or names.species or species), []
+    for naming in chosen or every:
+        ours = _Side(naming, species)
         found.append(_match(ours, theirs, is_chosen=column is not None))
         if found[-1].n_genes >= _NEARLY_ALL * min(found[-1].shape):
             break
@@ -141,8 +139,8 @@ def match_features(
         return GeneMatch(each, each, each * 0, shape, None, None, None, each[:0])
     sides = []
     for features, given in zip((ours, theirs), species, strict=True):
-        own = _species(features, given)
-        every = [_Side(naming, own, len(features)) for naming in namings(features)]
+        own = _species(named := namings(features), given)
+        every = [_Side(naming, own) for naming in named]
         # A column such as the chromosome would match, and wrongly, so it must name genes.
         sides.append([every[0], *(side for side in every[1:] if side.names_genes)])
     found = []
@@ -153,25 +151,25 @@ def match_features(
     return max(found, key=lambda match: match.n_genes)
 
 
-def _species(
-    features: pd.DataFrame, given: str | None, column: Hashable | None = None
-) -> str | None:
-    first = next(namings(features, column))
+def _species(every: list[Names], given: str | None) -> str | None:
     if given is None:
-        return species_named(first) or species_of(features)
+        return first_species(every)
     given = check_species(given)
-    if (evident := species_by_ids(first)) not in (None, given):
+    if (evident := species_by_ids(every[0])) not in (None, given):
         raise LemmaError(genes.other_species(given, str(evident)))
     return given
 
 
 @dataclass(frozen=True, eq=False)
 class _Side:
-    """One side of a match: the `names` in `size` cells."""
+    """One side of a match."""
 
     names: Names
     species: str | None
-    size: int
+
+    @property
+    def size(self) -> int:
+        return len(self.names.source)
 
     @cached_property
     def identity(self) -> tuple[IntArray, IntArray]:
@@ -181,7 +179,7 @@ class _Side:
     def names_genes(self) -> bool:
         if self.species is None:
             return len(set(self.names.texts)) > self.size / 2
-        return species_named(self.names) is not None
+        return self.names.species is not None
 
     def keyed(self, keys: np.ndarray, kept: BoolArray, route: Route | IntArray) -> pd.DataFrame:
         """Those names that are `kept`, by position, each with a key to join on."""
@@ -208,7 +206,7 @@ def _match(
     names_agree = not crosses or all(SPECIES[str(each)].is_vertebrate for each in species)
     usable = [np.full(len(side.names.texts), names_agree) for side in (ours, theirs)]
     counts = _only_counts(ours, theirs) or (one_to_one and _only_counts(theirs, ours))
-    if crosses or (counts and not is_chosen):
+    if len(ours.names.numbers) and (crosses or (counts and not is_chosen)):
         usable[0] &= [not is_number(text) for text in restored(ours.names.texts)]
     left, right = (
         side.keyed(side.names.texts[kept], kept, Route.NAME)
@@ -233,7 +231,7 @@ def _match(
         ours.names.column,
         ours.species,
         theirs.species,
-        np.setdiff1d(np.arange(ours.size), known),
+        _others(known, ours.size),
         n_features - len(pairs) if one_to_one else 0,
     )
 
@@ -257,7 +255,7 @@ def _by_spelling(
     crosses = len({ours.species, theirs.species} - {None}) > 1
     if ours.species and not crosses:
         right = right[theirs.identity[0][right["name"]] < 0]
-    if left.empty or right.empty:
+    if left.empty or right.empty or len(theirs.names.numbers) == len(theirs.names.sample):
         return found[:0]
     left, right = left.assign(route=Route.REWRITTEN), right.assign(route=Route.REWRITTEN)
     lost, missing = (
@@ -269,9 +267,10 @@ def _by_spelling(
         _joined(left, missing.assign(key=restored(missing["key"].to_numpy(object)))),
     ]
     loose = _joined(*(each.assign(key=each["key"].map(loosely)) for each in (lost, missing)))
-    if not crosses and len(found) + len(loose) < _WORTH_CAPITALS * len(found):
-        a, b = ours.names.texts[loose["ours"]], theirs.names.texts[loose["theirs"]]
-        loose = loose.loc[[x.upper() != y.upper() for x, y in zip(a, b, strict=True)]]
+    a, b = ours.names.texts[loose["ours"]], theirs.names.texts[loose["theirs"]]
+    by_capitals = np.array([x.upper() == y.upper() for x, y in zip(a, b, strict=True)], bool)
+    if not crosses and len(found) + by_capitals.sum() < _WORTH_CAPITALS * len(found):
+        loose = loose[~by_capitals]
     return pd.concat([*pairs, loose])
 
 
@@ -283,6 +282,10 @@ def _joined(left: pd.DataFrame, right: pd.DataFrame) -> pd.DataFrame:
     ours, theirs = both["route_x"].to_numpy(np.intp), both["route_y"].to_numpy(np.intp)
     route = np.where(theirs >= Route.REWRITTEN, np.maximum(ours, theirs), ours)
     return pd.DataFrame({"ours": both["name_x"], "theirs": both["name_y"], "route": route})
+
+
+def _others(positions: IntArray, size: int) -> IntArray:
+    return np.flatnonzero(np.bincount(positions, minlength=size) == 0)
 
 
 def _first_come(pairs: pd.DataFrame) -> pd.DataFrame:

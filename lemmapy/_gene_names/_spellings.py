@@ -15,28 +15,26 @@ UNIPROT = re.compile(r"[OPQ]\d[A-Z\d]{3}\d|[A-NR-Z]\d(?:[A-Z][A-Z\d]{2}\d){1,2}"
 _SEPARATOR = re.compile(r"\s*(?:;|///|\|)\s*")
 # GENCODE adds a version, a number for each mapping to GRCh37, and a mark for the copy on Y.
 _VERSION = re.compile(r"(ENS[A-Z]*\d{11})(?:\.\d+)?(?:[_.-]\d+)?(?:[_.-]PAR[_.-]Y)?")
-_REWRITINGS = [
-    (re.compile(pattern), original)
-    for pattern, original in (
-        # The copy on Y in GENCODE before release 25.
-        (r"ENSGR(\d{10}).*", r"ENSG0\1"),
-        # An id joined to a symbol or a prefix.
-        (r".*?(ENS[A-Z]*G\d{11}|FBgn\d{7}|WBGene\d{8}).*", r"\1"),
-        # The prefixes of GFF files, and those of Cell Ranger for a genome.
-        (r"(?:gene[:-]|(?:GRC[hm]\d\d|hg\d\d|mm\d\d)[_-]+)(.+)", r"\1"),
-        # R's X before a digit, Brainarray's probe sets, and a number that was stored as a float.
-        (r"X(\d.*)", r"\1"),
-        (r"(\d+)(?:_at|\.0)", r"\1"),
-        # A spreadsheet's date. The first two of March are MARC or MARCH, so they stay unknown.
-        (r"0?(\d+)-Sep", r"SEPT\1"),
-        (r"0?([3-9]|1[01])-Mar", r"MARCH\1"),
-        # UniProt's symbol and then its synonyms, and DepMap's "TP53 (7157)"; but no description.
-        (r"(\S+)(?: (?:[a-z]*[A-Z][\w./-]*|\(\d+\)))+", r"\1"),
-        # An isoform, a version, or the number that R, pandas or AnnData gives a repeated name.
-        (r"(.*[A-Za-z].*)[.-]\d{1,2}", r"\1"),
-    )
-]
-_ANY_REWRITING = re.compile("|".join(pattern.pattern for pattern, _ in _REWRITINGS))
+# Each pattern's one group is the original name, once the text beside it is put in front.
+_REWRITINGS = {
+    # The copy on Y in GENCODE before release 25.
+    r"ENSGR(\d{10}).*": "ENSG0",
+    # An id joined to a symbol or a prefix.
+    r"(?:.*[\W_])?(ENS[A-Z]*G\d{11}|FBgn\d{7}|WBGene\d{8}).*": "",
+    # The prefixes of GFF files, and those of Cell Ranger for a genome.
+    r"(?:gene[:-]|(?:GRC[hm]\d\d|hg\d\d|mm\d\d)[_-]+)(.+)": "",
+    # R's X before a digit; Brainarray's probe sets, and a number that was stored as a float.
+    r"X(\d.*)": "",
+    r"(\d+)(?:_at|\.0)": "",
+    # A spreadsheet's dates. The first two of March are MARC or MARCH, so they stay unknown.
+    r"0?(\d+)-Sep": "SEPT",
+    r"0?([3-9]|1[01])-Mar": "MARCH",
+    # UniProt's symbol and then its synonyms, and DepMap's "TP53 (7157)"; but no description.
+    r"(\S+)(?: (?:[a-z]*[A-Z][\w./-]*|\(\d+\)))+": "",
+    # An isoform, a version, or the number that R, pandas or AnnData gives a repeated name.
+    r"(?=.*[A-Za-z])(.+)[.-]\d{1,2}": "",
+}
+_REWRITTEN, _FRONTS = re.compile("|".join(_REWRITINGS)), ["", *_REWRITINGS.values()]
 
 
 def single_names(cells: Iterable[object]) -> tuple[IntArray, np.ndarray]:
@@ -63,7 +61,12 @@ def single_names(cells: Iterable[object]) -> tuple[IntArray, np.ndarray]:
 
 def restored(names: np.ndarray) -> np.ndarray:
     """What each name was, if it looks rewritten. It is a guess, for names that match nothing."""
-    return np.array([_restored(n) if _ANY_REWRITING.fullmatch(n) else n for n in names], object)
+    plain = names.copy()
+    for at, name in enumerate(names):
+        if (name[:1] == "X" or not name.isalnum()) and (match := _REWRITTEN.fullmatch(name)):
+            rule = match.lastindex or 0
+            plain[at] = _FRONTS[rule] + match[rule]
+    return plain
 
 
 def loosely(name: str) -> str:
@@ -76,11 +79,6 @@ def loosely(name: str) -> str:
 def is_number(name: str) -> bool:
     """Whether it could be an Entrez id."""
     return name.isascii() and name.isdecimal() and len(name) < 10 and name[0] != "0"
-
-
-def _restored(name: str) -> str:
-    matches = ((pattern.fullmatch(name), original) for pattern, original in _REWRITINGS)
-    return next(match.expand(original) for match, original in matches if match)
 
 
 def _as_text(cell: object) -> str:

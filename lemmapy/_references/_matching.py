@@ -73,7 +73,12 @@ def gene_rows(
     """Each feature's place among a reference's genes, which may be named in several ways."""
     possible = min(len(features), len(namings[0]))
     rows = np.full(len(features), -1)
+    if species:
+        # The shipped tables are by Ensembl id, and a study that is too needs no catalogue.
+        rows = namings[0].get_indexer([id_.partition(".")[0] for id_ in features.index])
     for genes in namings:
+        if np.count_nonzero(rows >= 0) > possible / 2:
+            break
         match, found = match_genes(features, genes, wanted_species=species), np.full_like(rows, -1)
         if species and match.crosses_species:
             other = str(match.species)
@@ -81,8 +86,6 @@ def gene_rows(
         # Reversed, so that a feature takes its surest gene, and a protein group its first member.
         found[match.features[::-1]] = match.genes[::-1]
         rows = max(rows, found, key=lambda each: np.count_nonzero(each >= 0))
-        if np.count_nonzero(rows >= 0) > possible / 2:
-            break
     if (matched := np.count_nonzero(rows >= 0)) < max(_FEWEST_MATCHED, _LEAST_SHARE * possible):
         raise LemmaError(
             borrowing.too_few_matched(name, matched, len(features), features.index[:3])

@@ -8,7 +8,7 @@ from typing import Self, get_args
 import numpy as np
 import pandas as pd
 
-from lemmapy._gene_names import match_genes
+from lemmapy._gene_names import match_genes, species_of
 from lemmapy._messages.borrowing import Species
 from lemmapy._support import BoolArray, FloatArray, shipped_file
 from lemmapy.stats import standardised_variability
@@ -49,7 +49,8 @@ class ReferenceTable:
     def of(cls, summary: Summary, name: str) -> Self:
         """From one study."""
         known = summary.mean_square > 0
-        known[match_genes(summary.features, _SEX_LINKED).features] = False
+        species = species_of(summary.features)
+        known[match_genes(summary.features, _SEX_LINKED, wanted_species=species).features] = False
         mean = summary.mean[known] * summary.has_baseline
         figures = np.zeros((2, 1, len(known)), np.float32)
         figures[0, 0, known] = standardised_variability(summary.mean_square[known], mean)

@@ -9,7 +9,7 @@ from scipy import optimize, stats
 
 import lemmapy as lp
 from lemmapy._gene_names import symbols_of
-from lemmapy._references import shipped_table
+from lemmapy._references import ReferenceTable, borrowing_calls, shipped_table
 from lemmapy._support import shipped_file
 from lemmapy.stats._borrowing import _regression
 from tests import real_data
@@ -75,8 +75,9 @@ def test_the_weights_maximise_the_likelihood():
 def test_borrowing_finds_more_at_an_honest_fdr():
     true, false = np.zeros((2, 2))
     for seed in range(6):
-        for at, borrow in enumerate((None, earlier())):
-            called = fit(study(seed), borrow=borrow).significant().index.str[1:].astype(int)
+        table = fit(study(seed), borrow=earlier()).table(sort=False)
+        for at, column in enumerate(("qvalue_unborrowed", "qvalue")):
+            called = np.flatnonzero(table[column] <= 0.05)
             true[at] += (called < 300).sum()
             false[at] += (called >= 300).sum()
     assert true[1] > 1.3 * true[0]
@@ -104,6 +105,23 @@ def test_genes_that_a_reference_lacks_keep_the_plain_prior():
     plain, borrowed = (fit(study(1), borrow=b).table(sort=False)["se"] for b in (None, part))
     np.testing.assert_array_equal(borrowed[2000:], plain[2000:])
     assert (borrowed[:2000] != plain[:2000]).all()
+
+
+def test_the_calls_without_borrowing_are_counted_and_saved(tmp_path):
+    plain, result = fit(study(1)), fit(study(1), borrow=earlier())
+    result.save(tmp_path / "result.lemma")
+    for each in (result, lp.load_result(tmp_path / "result.lemma")):
+        before, after = (set(r.significant(fdr=0.1).index) for r in (plain, each))
+        counts = {"borrowing": len(after), "plain": len(before), "both": len(after & before)}
+        assert borrowing_calls(each._fit, 0.1).facts == {"fdr": 0.1, **counts}
+    assert borrowing_calls(plain._fit, 0.1) is None
+
+
+def test_a_mouse_study_lends_nothing_of_its_sex_linked_genes():
+    symbols = ["Xist", "Eif2s3y", "Ddx3y", "Actb", "Gapdh", "Myc"]
+    eset = renamed(study(1), GENES, symbol=[*symbols, *[None] * 2994])
+    table = ReferenceTable.of(lp.DesignModel.two_group(eset, "group").summarize(), "mice")
+    assert list(np.flatnonzero(~table.has_gene[0])) == [0, 1, 2]
 
 
 def test_a_saved_result_can_be_borrowed_and_keeps_what_it_borrowed(tmp_path):
