@@ -19,7 +19,7 @@ from lemmapy.stats import TINY
 _GRID_STEP = 0.2
 # Bin widths in asinh(t), log(se) and log(df). Halving them moves no share by more than 0.002.
 _STEPS = np.array([[0.08], [0.25], [0.4]])
-_MOST_STEPS = 200
+_MOST_STEPS, _MOST_PULLS = 200, 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,22 +108,28 @@ class PriorLikelihood:
     def share_limits(self, size: float, z: float, errors: FloatArray) -> list[FloatArray]:
         """Profile-likelihood limits for the shares beyond `size`: up, down and either.
 
-        Imaginary genes on one side of `size` pull the share along its profile, about as far as `z`
-        of its rough standard `errors`. The fall in likelihood then says how far the limit lies.
+        Imaginary genes on one side of `size` pull the share along its profile, until the likelihood
+        has fallen by z^2 / 2. The rough standard `errors` only set the first pull.
         """
         edges, count = self._flat.edges[:, None], self._genes.count
-        beyond = np.diff(np.maximum(edges, size / self._unit), axis=0)
+        beyond = np.diff(np.clip(size / self._unit, edges, edges[-1]), axis=0)
         up, down = (
             np.append(0, self._genes.mean(b) @ self._shapes) for b in (beyond, beyond[::-1])
         )
         best = mixing_weights(self._parts, count, self._imaginary)
+        top = self._log_likelihood(best)
 
         def limit(inside: FloatArray, error: float) -> float:
-            pull = z * (best @ inside / error + z)
             parts = np.column_stack([self._parts, np.maximum(inside, TINY)])
-            weights = mixing_weights(parts, np.append(count, pull), self._imaginary)
-            fall = self._log_likelihood(best) - self._log_likelihood(weights)
-            return float(best @ inside + (weights - best) @ inside * z / np.sqrt(max(2 * fall, 1)))
+            pull, falls, reached = 1.2 * z * (best @ inside / error + z), [0.0], [best @ inside]
+            while (
+                falls[-1] < z and reached[-1] < 1 - 0.1 / count.sum() and len(falls) < _MOST_PULLS
+            ):
+                weights = mixing_weights(parts, np.append(count, pull), self._imaginary)
+                falls.append(np.sqrt(2 * max(top - self._log_likelihood(weights), 0)))
+                reached.append(weights @ inside)
+                pull *= 3
+            return float(np.interp(z, falls, reached))
 
         pairs = list(zip((up, down, up + down), errors, strict=True))
         lower = [1 - limit(1 - inside, error) for inside, error in pairs]

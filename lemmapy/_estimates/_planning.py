@@ -150,17 +150,18 @@ def _calls(
     A gain divides the p-values of real effects, and leaves those of the null genes uniform.
     """
     n_genes, shift = signal.sum(), np.sinh(np.arange(len(signal)) * _STEP) * factor
-    pvalue = np.geomspace(1e-4 / n_genes, 1, _THRESHOLDS)
+    pvalue = np.geomspace(1e-4 / n_genes, 0.99, _THRESHOLDS)
     critical = student_quantile(pvalue / 2, df)[:, None]
     passed = (student_cdf(critical + shift, df) + student_cdf(critical - shift, df)) @ signal
-    excess, calls = np.maximum(passed - pvalue * n_genes, 0), []
+    beyond_chance, calls = np.maximum(passed / n_genes - pvalue, 0) / (1 - pvalue), []
     for fdr, gain in zip(fdrs, gains, strict=True):
-        by_chance = pvalue * n_genes / gain
-        adjusted = np.minimum.accumulate((by_chance / (by_chance + excess))[::-1])[::-1]
+        threshold = np.minimum(pvalue / gain, 1)
+        share = threshold + (1 - threshold) * beyond_chance
+        adjusted = np.minimum.accumulate((threshold / share)[::-1])[::-1]
         # Between thresholds, both are nearly powers of the p-value.
-        logs = np.log([adjusted, by_chance + excess])
+        logs = np.log([adjusted, share * n_genes])
         calls.append(np.exp(np.interp(np.log(max(fdr, TINY)), *logs, left=-np.inf)))
-    return np.where(np.array(calls) >= 1, np.minimum(calls, n_genes), 0)
+    return np.where(np.array(calls) >= 1, calls, 0)
 
 
 def _gains(fit: Fit, fdrs: Sequence[float]) -> FloatArray:

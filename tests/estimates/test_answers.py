@@ -90,6 +90,20 @@ def test_a_forecast_counts_what_qvalue_gains_over_padj():
     assert result.plan(3).loc[3, "calls"] == pytest.approx(own, rel=0.15)
 
 
+@pytest.mark.filterwarnings("ignore::lemmapy.LemmaWarning")
+def test_most_genes_may_change_one_way_if_zero_is_known():
+    truth = (np.arange(GENES) % 10 < 7) * (0.8 + np.abs(TRUTH))
+    small, large = (fit_groups(study((n, n), truth), lp.ThreeComponent(tau=0)) for n in (3, 10))
+    assert small.plan(10).loc[10, "calls"] == pytest.approx(len(large.significant()), rel=0.1)
+    assert small.shares(0.25).loc["up", "share"] == pytest.approx(0.7, abs=0.08)
+
+
+def test_any_change_at_all_has_only_a_lower_limit():
+    _, lower, upper = pilot().shares(0).loc["changed"]
+    assert 0.15 < lower < 0.3
+    assert upper > 0.9
+
+
 def test_a_pilot_without_effects_promises_nothing():
     result = fit_groups(study((4, 4), truth=0 * TRUTH))
     assert result.plan([10, 40])["lower"].to_list() == [0, 0]
