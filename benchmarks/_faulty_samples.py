@@ -1,7 +1,9 @@
 """Samples that are not alike and independent: repeats, a batch, a noisy group, a bad one."""
 
+import re
 from collections.abc import Container, Iterable, Iterator, Sequence
 from itertools import product, repeat
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,9 +12,10 @@ from anndata import AnnData
 import lemmapy as lp
 from benchmarks._limma import FDR, model_of, r_limma
 from benchmarks._scores import Row, beside_limma, calls_of, score, seed_of
-from benchmarks._studies import pool, pool_names
+from benchmarks._studies import REFERENCES, is_here, pool, pool_names, study
 from benchmarks._tables import in_parallel
 from lemmapy._messages import preprocessing, samples
+from lemmapy._writing import messages_of
 
 _CHECKS = {
     "outlier": [samples.outliers],
@@ -147,15 +150,15 @@ def repeated_study(run: int, sizes: Sequence[int], n_genes: int = 2000) -> lp.Ex
     return lp.ExpressionSet(AnnData(values + np.outer(treated, truth["true_effect"]), sheet, truth))
 
 
-def _declared(study: str, runs: int) -> Row:
+def _declared(case: str, runs: int) -> Row:
     rows = []
     with r_limma() as limma:
         for run in range(runs):
-            if "subjects" in study:
-                eset = repeated_study(run, [3] * 4 if "balanced" in study else [1, 2, 3, 6], 1000)
+            if "subjects" in case:
+                eset = repeated_study(run, [3] * 4 if "balanced" in case else [1, 2, 3, 6], 1000)
                 option, task = {"repeated": "subject"}, "repeated"
             else:
-                sources = pool_names() if "real" in study else ["simulated"]
+                sources = pool_names() if "real" in case else ["simulated"]
                 eset = faulty("a small noisy group", sources[run % len(sources)], run)
                 option, task = {"variance_by": "group"}, "trend"
             declared, ignored = (calls_of(model_of(eset, **o).fit()) for o in (option, {}))
@@ -163,7 +166,7 @@ def _declared(study: str, runs: int) -> Row:
             rows.append(
                 score(eset.features["changed"], declared=declared, ignored=ignored, limma=theirs)
             )
-    return {"study": study, **_summed_up(pd.DataFrame(rows), ["declared", "ignored", "limma"])}
+    return {"study": case, **_summed_up(pd.DataFrame(rows), ["declared", "ignored", "limma"])}
 
 
 def declared_rows(runs: int) -> Iterator[Row]:
@@ -262,7 +265,55 @@ def depth_rows(runs: int) -> Iterator[Row]:
     return in_parallel(_shallow, *zip(*cases, strict=True), repeat(runs))
 
 
+# Real counts beside the references: the study, its samples, and a formula that ends in the test.
+_REAL = [
+    ("tb", "", "~ individual + treatment"),
+    ("yeast", "", "~ group"),
+    ("tcell", "hours > 0", "~ donor + hours + condition"),
+    ("crc_gse89393", "", "~ condition"),
+    ("crc_gse136630", "", "~ condition"),
+    *(
+        ("motrpac", f"tissue == {tissue!r}", "~ sex + condition")
+        for tissue in ("gastrocnemius", "vastus_lateralis", "white_adipose")
+    ),
+    *(
+        ("velmeshev", f"cell_type == {kind!r} and cells >= 10", "~ condition")
+        for kind in ("AST-FB", "Endothelial", "Microglia")
+    ),
+]
+
+
+def _warned(name: str, query: str, formula: str) -> Row:
+    def fit(counts: lp.ExpressionSet) -> lp.Result:
+        model = lp.DesignModel(counts, formula, **options)
+        eset = lp.preprocess.voom(lp.preprocess.filter_counts(counts, model), model)
+        return lp.DesignModel(eset, formula, **options).fit()
+
+    counts, columns = study(name), re.findall(r"\w+", formula)
+    counts = counts.subset(counts.samples.eval(query)) if query else counts
+    options: dict[str, Any] = {"term": columns[-1], "categorical": columns}
+    result = fit(counts)
+    cautions = [each for each in messages_of(result._fit) if each.gravity == "caution"]
+    named = [n for each in cautions if each in samples.outliers for n in each.facts["samples"]]
+    without = fit(counts.subset(~counts.samples.index.isin(named))) if named else None
+    return {
+        "study": f"{name} {query}".strip(),
+        "warnings": ", ".join(each.kind.partition(".")[2] for each in cautions),
+        "calls": f"{calls_of(result).sum():,}",
+        "without the outliers": "" if without is None else f"{calls_of(without).sum():,}",
+    }
+
+
+def warning_rows() -> Iterator[Row]:
+    """What each real study of counts is warned of, by the sample checks and by the fit."""
+    formulas = REFERENCES["formula"].drop([name for name, *_ in _REAL], errors="ignore")
+    references = [(name, "", formula) for name, formula in formulas.items()]
+    cases = [case for case in [*_REAL, *references] if is_here(case[0])]
+    return in_parallel(_warned, *zip(*cases, strict=True))
+
+
 SECTIONS = {
+    "warnings": ("The warnings of real studies", lambda _: warning_rows()),
     "controls": ("Normalising by controls", lambda runs: control_rows(max(runs // 2, 1))),
     "depth": ("Shallow libraries", lambda runs: depth_rows(max(runs // 5, 1))),
 }

@@ -179,6 +179,12 @@ def two_normalisations(say: Voice) -> Words:
 
 
 @error
+def controls_unwanted(say: Voice) -> Words:
+    yield "Controls and size factors are ways to normalise."
+    yield f"So leave out {say.option('normalize', False, flag=None)}."
+
+
+@error
 def quantiles_with_controls(say: Voice) -> Words:
     yield "Quantiles make all samples alike, whatever controls or size factors say. Give one way."
 

@@ -175,9 +175,10 @@ def empty_samples(say: Voice, samples: Sequence[str], are_counts: bool) -> Words
 
 
 @caution
-def shares_as_counts(say: Voice) -> Words:
-    yield "Every sample sums to a million, so these look like TPM or CPM, not counts."
+def shares_as_counts(say: Voice, counts_in: str | None) -> Words:
+    yield "All samples have the same total, so these look like TPM or CPM, not counts."
     yield "Their size says nothing of their noise. Use the raw counts if you have them."
+    yield from _counts_in(say, counts_in)
     yield f"If not, use {_log2(say)} with {say.option('offset', 1, plain='1 added')} instead."
 
 
@@ -213,8 +214,8 @@ def no_odds(say: Voice, count: int, example: str) -> Words:
 
 
 @caution
-def fractions_logged(say: Voice) -> Words:
-    yield "The values look like fractions or percentages, whose logs are squeezed near the top."
+def fractions_misread(say: Voice) -> Words:
+    yield "The values look like fractions or percentages, such as those of methylation."
     yield f"Use {_m_values(say)} instead."
 
 

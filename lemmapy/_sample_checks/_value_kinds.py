@@ -37,9 +37,11 @@ def are_intensities(values: FloatArray) -> bool:
 
 
 def are_shares(values: FloatArray) -> bool:
-    """Whether every sample sums to about a million, as TPM and CPM do."""
+    """Whether every sample sums to about a million, as TPM and CPM do, or all to one total."""
     totals = values.sum(axis=1)
     is_fractional = (_some(values) % 1).any()
+    if is_fractional and len(totals) > 1 and np.allclose(totals, totals[0], rtol=1e-5):
+        return True
     return bool((np.abs(totals / 1e6 - 1) < (0.05 if is_fractional else 0.003)).all())
 
 

@@ -74,9 +74,7 @@ class Libraries:
     ) -> Self:
         is_known = controls is not None or size_factors is not None
         if is_known and not normalize:
-            raise LemmaError(
-                "Controls and size factors are ways to normalise, so leave out normalize=False."
-            )
+            raise LemmaError(preprocessing.controls_unwanted())
         if not lengths and is_said_to_be_scaled(eset.adata):
             tell(preprocessing.scaled_on_import())
         by_length = length_factors(eset, counts) if lengths else None

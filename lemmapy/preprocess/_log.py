@@ -93,7 +93,7 @@ def log2(eset: ExpressionSet, *, offset: float = 0) -> ExpressionSet:
             )
         )
     if fraction_scale(values):
-        tell(words.fractions_logged())
+        tell(words.fractions_misread())
     elif has_gap:
         tell(words.zeros_are_gaps())
     elif are_logs(values) or (log_base(eset.adata, eset.layer) and np.nanmax(values) < BEYOND_LOGS):

@@ -8,11 +8,11 @@ import pandas as pd
 from lemmapy._anndata_store import dense, log_base, remember, zero_counts
 from lemmapy._messages import preprocessing
 from lemmapy._messages import values as words
-from lemmapy._sample_checks import BEYOND_LOGS
+from lemmapy._sample_checks import BEYOND_LOGS, fraction_scale
 from lemmapy._support import FloatArray, LemmaError, Step
 from lemmapy.container import ExpressionSet
 from lemmapy.preprocess._controls import Controls, SizeFactors, known_zero
-from lemmapy.preprocess._record import recorded
+from lemmapy.preprocess._record import recorded, tell
 from lemmapy.preprocess._values import dense_values, weights_of, with_values
 
 
@@ -65,6 +65,8 @@ def normalize(
     if method == "quantile":
         normalised, step = _by_quantiles(values), Step.of("normalize", preprocessing.by_quantiles())
     else:
+        if fraction_scale(values):
+            tell(words.fractions_misread())
         shifts = (zero.shifts if zero else _median_shifts(values, is_logged))[:, None]
         normalised = values - shifts if is_logged else values / 2**shifts
         step = zero.step if zero else Step.of("normalize", preprocessing.by_median())

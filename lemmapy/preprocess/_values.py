@@ -10,7 +10,13 @@ from anndata import AnnData
 
 from lemmapy._anndata_store import add_step, dense, loaded, log_base, remember, where_counts_are
 from lemmapy._messages import values as words
-from lemmapy._sample_checks import BEYOND_LOGS, are_cells, are_intensities, are_shares
+from lemmapy._sample_checks import (
+    BEYOND_LOGS,
+    are_cells,
+    are_intensities,
+    are_shares,
+    fraction_scale,
+)
 from lemmapy._support import BoolArray, FloatArray, LemmaError, Step, free_memory, require_memory
 from lemmapy.container import ExpressionSet, require_expression_set
 from lemmapy.preprocess._record import tell
@@ -58,7 +64,9 @@ def read_counts(eset: ExpressionSet) -> FloatArray:
     if are_cells(counts):
         tell(words.single_cells())
     elif are_shares(counts):
-        tell(words.shares_as_counts())
+        tell(words.shares_as_counts(where_counts_are(eset.adata, eset.layer)))
+    elif fraction_scale(counts) == 100:
+        tell(words.fractions_misread())
     elif are_intensities(counts):
         tell(words.intensities_as_counts())
     return counts

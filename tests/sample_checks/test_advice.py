@@ -111,6 +111,15 @@ def test_a_caution_is_raised_once_and_goes_when_it_is_heeded():
     assert not cautions(follow(function, kept, **as_option(offset)))
 
 
+def test_samples_after_normalize_total_point_to_their_counts():
+    raw = reads().values
+    adata = study(raw / raw.sum(axis=1, keepdims=True) * 5e5).adata
+    adata.layers["counts"] = raw
+    with pytest.warns(lp.LemmaWarning, match="the same total"):
+        (caution,) = cautions(P.voom(lp.ExpressionSet(adata), "group"))
+    assert not cautions(voom(lp.ExpressionSet(adata, **as_option(caution.remedies[0]))))
+
+
 @pytest.mark.parametrize("n_failed", [1, 3])
 def test_failed_libraries_are_named_before_all_else(n_failed):
     counts = reads(np.where(np.arange(12) < n_failed, 2e-4, 1))
@@ -188,8 +197,9 @@ def test_methylation(whole):
     made = follow(said.remedies[0], eset)
     np.testing.assert_allclose(made.values, np.log2(odds), atol=1e-9)
     assert (made.feature_kind, cautions(made)) == ("site", ())
-    with pytest.warns(lp.LemmaWarning, match="m_values"):
-        P.log2(eset)
+    for step in (P.log2, P.normalize, P.log_cpm)[: 2 if whole == 1 else 3]:
+        with pytest.warns(lp.LemmaWarning, match="m_values"):
+            step(eset)
     eset.values[0, 0] = whole
     (offset,) = refusal(lambda: P.m_values(eset)).remedies
     assert P.m_values(eset, **as_option(offset)).values[0, 0] == pytest.approx(np.log2(101))
