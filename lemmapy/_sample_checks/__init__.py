@@ -2,7 +2,6 @@
 
 from lemmapy._sample_checks._diagnostics import SampleDiagnostics
 from lemmapy._sample_checks._groupings import Groupings
-from lemmapy._sample_checks._log_scale import check_scale
 from lemmapy._sample_checks._review import SampleReview
 from lemmapy._sample_checks._value_kinds import (
     BEYOND_LOGS,
@@ -11,6 +10,7 @@ from lemmapy._sample_checks._value_kinds import (
     are_logs,
     are_rescaled_counts,
     are_shares,
+    check_scale,
     fraction_scale,
     zeros_are_missing,
 )

@@ -1,8 +1,13 @@
-"""Recognising what kind of values a matrix of samples by genes holds."""
+"""Recognising what a matrix of samples by genes holds, and refusing what is on no log scale."""
 
 import numpy as np
 
-from lemmapy._support import FloatArray
+from lemmapy._anndata_store import is_scaled_by_scanpy, layer_names, where_counts_are
+from lemmapy._linear_models import LinearFits
+from lemmapy._messages import Message
+from lemmapy._messages import values as words
+from lemmapy._support import FloatArray, LemmaError
+from lemmapy.container import ExpressionSet
 
 # No measurement is 2**30 times another.
 BEYOND_LOGS = 30
@@ -10,6 +15,63 @@ BEYOND_LOGS = 30
 _ENOUGH = 200_000
 # One read in a cell is less than this on any log scale.
 _ABOVE_ONE_READ = 10
+# Logs this far above zero, with zeros beside them, are no small counts.
+_GAP_ABOVE_ZERO = 4
+
+
+def check_scale(
+    values: FloatArray,
+    estimates: LinearFits,
+    *,
+    has_subjects: bool,
+    eset: ExpressionSet,
+) -> list[Message]:
+    """Judge `eset` by some of its genes' `values`; return a caution where it is unclear."""
+    values = np.where(np.isfinite(values), values, np.nan)
+    step = max(len(estimates.mean) // 2000, 1)
+    mean, variance = estimates.mean[::step], estimates.mean_square[::step]
+    varying = variance > 0
+    if not varying.any():
+        return []
+    mean, variance, largest = mean[varying], variance[varying], estimates.largest_count
+    cells = are_cells(values)
+    if fraction_scale(values) == 100 and not cells:
+        raise LemmaError(words.percentages())
+    are_counts = largest >= BEYOND_LOGS or (largest >= 0 and np.median(mean) < 2)
+    if are_counts or _were_never_logged(mean, variance):
+        counts_in = None if are_counts else where_counts_are(eset.adata, eset.layer)
+        if cells:
+            raise LemmaError(words.cells_not_logged(are_counts, counts_in))
+        if are_counts and not are_intensities(values):
+            raise LemmaError(words.raw_counts())
+        has_gaps = zeros_are_missing(values, 2**_GAP_ABOVE_ZERO)
+        raise LemmaError(words.never_logged(mean.max(), np.nanmin(values), has_gaps, counts_in))
+    if cells and not has_subjects:
+        return [words.single_cells()]
+    if largest >= 0:
+        return [words.whole_numbers()]
+    if _are_standardised(values) or is_scaled_by_scanpy(eset.adata, eset.layer):
+        layers = [n for n in layer_names(eset.adata) if n != eset.layer]
+        return [words.scaled(layers)]
+    if np.nanmin(values) >= 0 and np.nanmax(values) <= 1:
+        return [words.fractions()]
+    if zeros_are_missing(values, _GAP_ABOVE_ZERO):
+        return [words.zeros_are_gaps()]
+    low, high = np.quantile(mean, [0.01, 0.99])
+    if 1 < low < high < min(low + 2, 5) and np.median(variance) < 0.1**2:
+        return [words.logged_twice(low, high)]
+    return []
+
+
+def _were_never_logged(mean: FloatArray, variance: FloatArray) -> bool:
+    """Size is no proof, as logs can be rescaled. Skew is, and noise that grows with the mean."""
+    low, middle, high = np.quantile(mean, [0.05, 0.5, 0.99])
+    # Taking off a background leaves some values below zero, but never far below.
+    if high < BEYOND_LOGS or low < -high / 10 or middle <= 0:
+        return False
+    positive = mean > 0
+    covariance = np.cov(np.log(mean[positive]), np.log(variance[positive]), ddof=0)
+    return bool(high > 4 * middle or covariance[0, 1] > 0.5 * np.sqrt(covariance.diagonal().prod()))
 
 
 def _some(values: FloatArray) -> FloatArray:
@@ -76,10 +138,11 @@ def fraction_scale(values: FloatArray) -> int:
         return 0
     whole = 1 if highest <= 1 else 100
     # Logs and counts thin out towards their largest value, and seldom have it just below 100.
-    return whole if highest > 0.9 * whole and np.mean(values > 0.7 * whole) > 0.05 else 0
+    is_crowded = highest > 0.9 * whole and np.mean(values > 0.7 * whole) > 0.05
+    return whole if is_crowded and values.min() < whole / 2 else 0
 
 
-def are_standardised(values: FloatArray) -> bool:
+def _are_standardised(values: FloatArray) -> bool:
     """Whether most genes have a standard deviation of 1, by either of its two formulas."""
     values = (values := _some(values))[:, np.isfinite(values).all(axis=0)]
     squares = (squares := values.var(axis=0) * len(values))[squares > 0]
