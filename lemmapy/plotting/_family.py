@@ -14,7 +14,7 @@ from lemmapy._support import IntArray, LemmaError, listing, require_probability
 from lemmapy.plotting._canvas import BLUE, GREY, GUIDE, VERMILION, axes, legend_above, literal
 from lemmapy.plotting._genes import Genes, find_genes
 
-_MOST_NAMED = 150
+_PAGE_OF_ROWS, _MOST_NAMED = 70, 150
 
 
 class FamilyPlots:
@@ -36,7 +36,7 @@ class FamilyPlots:
         *,
         fdr: float = 0.05,
         at_least: int | None = None,
-        top: int = 10,
+        top: int | None = None,
     ) -> Axes:
         """The effects of the shared, opposite and specific genes in every comparison.
 
@@ -49,7 +49,8 @@ class FamilyPlots:
         at_least
             As for `ResultSet.shared`.
         top
-            How many of each list to draw, best first.
+            How many of each list to draw, best first. By default 10, or fewer if there are many
+            lists.
 
         Returns
         -------
@@ -59,7 +60,8 @@ class FamilyPlots:
         family, aligned = self._family, self._aligned
         blocks = self._best(fdr, at_least, top) if genes is None else {"": self._find(genes)}
         rows = np.concatenate([np.empty(0, int), *blocks.values()])
-        width, height = 4.5 + 0.3 * len(family.names), 2.4 + 0.15 * min(len(rows), _MOST_NAMED)
+        width = 3.5 + 0.3 * len(family.names) + 0.06 * max(map(len, blocks), default=0)
+        height = 2.4 + 0.15 * min(len(rows), _MOST_NAMED)
         ax = axes(ax, (width, height))
         if not len(rows):
             ax.set_axis_off()
@@ -143,16 +145,18 @@ class FamilyPlots:
         )
         return ax
 
-    def _best(self, fdr: float, at_least: int | None, top: int) -> dict[str, IntArray]:
+    def _best(self, fdr: float, at_least: int | None, top: int | None) -> dict[str, IntArray]:
         """The first genes of each list, by a title that says how many it has."""
-        if not (isinstance(top, Integral) and top > 0):
+        if top is not None and not (isinstance(top, Integral) and top > 0):
             raise LemmaError(f"top is a number of genes, 1 or more, not {top!r}.")
+        lists = {each: self._family.listed(each, fdr) for each in self._family.findings(at_least)}
+        lists = {finding: rows for finding, rows in lists.items() if len(rows)}
+        top = top or int(np.clip(_PAGE_OF_ROWS // max(len(lists), 1), 1, 10))
         blocks = {}
-        for finding in self._family.findings(at_least):
-            if len(rows := self._family.listed(finding, fdr)):
-                title = finding.kind.replace("specific", f"specific to {literal(finding.name, 30)}")
-                order = np.argsort(-finding.direction[rows[:top]], kind="stable")
-                blocks[f"{title} ({len(rows):,})"] = rows[order]
+        for finding, rows in lists.items():
+            title = finding.kind.replace("specific", f"specific to {literal(finding.name)}")
+            order = np.argsort(-finding.direction[rows[:top]], kind="stable")
+            blocks[f"{title} ({len(rows):,})"] = rows[order]
         return blocks
 
     def _find(self, genes: Genes) -> IntArray:

@@ -104,6 +104,11 @@ class ResultSet(Mapping[str, Result]):
 
         The column ``contrast`` has each result's name, such as a cell type, and ``comparison``
         says what was subtracted from what.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Those two columns, and then those of `Result.table`.
         """
         return stacked({name: result.table(sort) for name, result in self.items()}, self._fits)
 
@@ -118,6 +123,11 @@ class ResultSet(Mapping[str, Result]):
         """The rows of `table` that `Result.significant` keeps.
 
         With `across`, one FDR holds over all the results together, by the column ``qvalue_across``.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Laid out like `table`.
         """
         if not across:
             return stacked(
@@ -234,7 +244,13 @@ class ResultSet(Mapping[str, Result]):
         return Family(self._fits)
 
     def summary(self, fdr: float = 0.05) -> Text:
-        """Each result's calls at `fdr` and top genes, then the warnings and models, as text."""
+        """Each result's calls at `fdr` and top genes, then the warnings and models.
+
+        Returns
+        -------
+        str
+            Text that prints as it is in a notebook.
+        """
         return summary_text(self._fits, fdr)
 
     def methods(
