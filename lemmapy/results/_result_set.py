@@ -316,7 +316,11 @@ class ResultSet(Mapping[str, Result]):
         write_fits(self._fits, adata, key, up_first)
 
     def __repr__(self) -> str:
-        lines = [f"  {headline(fit, 0.05)}" for fit in self._fits.values()]
+        lines = []
+        for name, fit in self._fits.items():
+            # Cohorts have one comparison, and only their names tell them apart.
+            is_named = name in (fit.comparison.name, fit.comparison.cell_type)
+            lines.append(f"  {'' if is_named else f'{name}: '}{headline(fit, 0.05)}")
         return "\n".join([f"ResultSet of {counted(len(self), 'contrast')}", *lines])
 
     def _repr_html_(self) -> str:

@@ -153,6 +153,7 @@ def test_one_control_gives_the_designs_correlation_and_the_test_of_the_differenc
 
 def test_replication_counts():
     results = tissues(column="who")
+    assert "  lung: ill - well: " in repr(results)
     row = results.replication().loc["liver", "lung"]
     calls, lung = results["liver"].significant(), results["lung"].table()
     both = calls.index.intersection(lung.index)
