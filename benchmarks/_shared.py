@@ -18,7 +18,7 @@ _GENES, _N = 4000, 4
 # The method was chosen on the first five.
 _CUT = (
     *("tb", "yeast", "kidney tumours", "leukaemia lineages", "skin lesions"),
-    *("leukaemia BCR/ABL", "colon tumours", "mouse photoperiod"),
+    *("colon tumours", "heart, muscle", "Crohn's disease", "liver cultures"),
 )
 # Each study's columns of donors and of their tissues. The method was chosen on the first three.
 _SAME_DONORS = {
@@ -63,10 +63,11 @@ def three_parts(name: str, run: int, layout: str) -> tuple[lp.ResultSet, pd.Seri
     genes = np.sort(rng.permutation(eset.adata.n_vars)[:_GENES])
     ids, difference = eset.features.index[genes], _real_difference(name)[genes]
     n_parts = np.full(len(genes), 3) if layout == "alike" else rng.integers(1, 4, len(genes))
+    n = min(_N, eset.samples["group"].value_counts().min() // 3)
     controls, treated = (
-        rng.permutation(np.flatnonzero(eset.samples["group"] == side))[: 3 * _N] for side in "AB"
+        rng.permutation(np.flatnonzero(eset.samples["group"] == side))[: 3 * n] for side in "AB"
     )
-    rows, part = np.append(controls, treated), np.tile(np.arange(3).repeat(_N), 2)
+    rows, part = np.append(controls, treated), np.tile(np.arange(3).repeat(n), 2)
     is_treated = np.arange(len(rows)) >= len(controls)
     values = eset.values[rows][:, genes]
     values -= is_treated[:, None] * difference * (n_parts <= part[:, None])
@@ -104,11 +105,8 @@ def _cut_contrasts() -> list[str]:
 
 def power_rows(runs: int, layout: str = "apart") -> Iterator[Row]:
     """True genes, and the FDR."""
-    means = {}
     for name in _cut_contrasts():
-        means[name] = pd.DataFrame([_scored(name, run, layout) for run in range(runs)]).mean()
-    means["mean"] = pd.DataFrame(means).mean(axis=1)
-    for name, mean in means.items():
+        mean = pd.DataFrame([_scored(name, run, layout) for run in range(runs)]).mean()
         methods = ("shared", "called in all", "specific", "called only there")
         found = {m: f"{mean[f'{m} true']:.0f} at {mean[f'{m} fdp']:.3f}" for m in methods}
         yield {"contrast": name, **found}
@@ -192,7 +190,7 @@ def null_rows(runs: int) -> Iterator[Row]:
 
 SECTIONS: dict[str, tuple[str, Callable[[int], Iterable[Row]]]] = {
     "shared": (
-        "A real contrast in three parts of 4 + 4: true genes, at their FDR",
+        "A real contrast in three parts of 4 + 4, or 3 + 3: true genes, at their FDR",
         lambda runs: power_rows(max(runs * 2 // 5, 1)),
     ),
     "shared-control": (

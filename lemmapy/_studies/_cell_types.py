@@ -10,6 +10,7 @@ from anndata import AnnData
 
 from lemmapy import preprocess
 from lemmapy._anndata_store import add_note, feature_kind, in_memory, remember
+from lemmapy._gene_names import check_species
 from lemmapy._gene_sets import GeneSets, load_sets
 from lemmapy._messages import Message, families, features_are
 from lemmapy._model_matrix import Kinds, columns_of
@@ -50,6 +51,7 @@ def fit_cell_types(
     borrow: Borrow = None,
     sets: GeneSets | None = None,
     names: Hashable | None = None,
+    species: str | None = None,
     **options: Unpack[ModelKeywords],
 ) -> ResultSet:
     """Sum the cells of each donor, then filter, weight and fit each cell type.
@@ -77,7 +79,7 @@ def fit_cell_types(
         A donor's sum of fewer cells is left out, if the numbers of cells are known.
     lengths, controls
         As for `lemmapy.preprocess.voom`.
-    fitter, borrow, sets, names
+    fitter, borrow, sets, names, species
         As for `DesignModel.fit`.
     options
         From `check_scale` on, as for the constructors of a `DesignModel`.
@@ -113,7 +115,10 @@ def fit_cell_types(
         needed += columns_of(obs, columns) if columns else []
     # Mistakes in these are named now, before the cells are read.
     opened_sources(borrow)
-    extras = {"borrow": borrow, "sets": None if sets is None else load_sets(sets), "names": names}
+    if species is not None:
+        check_species(species)
+    library = None if sets is None else load_sets(sets)
+    extras = {"borrow": borrow, "sets": library, "names": names, "species": species}
 
     with features_are(feature_kind(cells)):
         sums = sum_cell_types(cells, condition, sample, cell_type, layer, min_cells)

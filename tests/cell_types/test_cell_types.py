@@ -113,7 +113,13 @@ def test_each_type_borrows():
 
 
 @pytest.mark.parametrize(
-    "wrong", [{"borrow": "zebrafish"}, {"sets": "absent.gmt"}, {"sets": {"a": list("xyz")}}]
+    "wrong",
+    [
+        {"species": "human"},
+        {"borrow": "zebrafish"},
+        {"sets": "absent.gmt"},
+        {"sets": {"a": list("xyz")}},
+    ],
 )
 def test_a_wrong_reference_or_set_is_one_error(wrong):
     with pytest.raises(lp.LemmaError) as error:
