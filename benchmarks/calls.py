@@ -95,6 +95,7 @@ SECTIONS: dict[str, tuple[str, Callable[[int], Iterable[Row]]]] = {
     "sets-real": ("Hallmark sets: known pathways at 3 + 3", _gene_sets.driver_rows),
     **_faulty_samples.SECTIONS,
     **_shared.SECTIONS,
+    **_gene_sets.SECTIONS,
     "demo": ("The demo's share of changed genes", lambda _: _real_effects.demo_rows()),
     "simulations": ("Simulated genes", lambda runs: _simulated.simulation_rows(4 * runs)),
     "simulated-null": (

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from lemmapy._estimates import Fit, gene_statistics
+from lemmapy._gene_sets import set_titles
 from lemmapy._messages import Message, Reader, families, listing, merged
 from lemmapy._references import PLAIN_QVALUE
 from lemmapy._writing._cautions import called, messages_of
@@ -218,7 +219,7 @@ class _Answer:
             symbols = ids if fit.symbols is None else fit.symbols.iloc[best]
             top = ", ".join(_cut(s or own, 18) for s, own in zip(symbols, ids, strict=True))
             if fit.sets is not None and (fit.sets["qvalue"].iloc[:1] <= self.fdr).any():
-                top = "; ".join(filter(None, [top, str(fit.sets.index[0])]))
+                top = "; ".join(filter(None, [top, set_titles(fit.sets.head(1))[0]]))
             sides = self._facts[name]["Comparison"]
             title = sides if name in sides else f"{name}: {sides}"
             counts = calls(fit, self.fdr, with_rate=False)
@@ -269,7 +270,7 @@ def _top_sets(sets: pd.DataFrame, fdr: float, count: int) -> Iterator[str]:
         shown["leading genes"] = [_cut(genes, 24) for genes in leading]
     yield from _labelled("Gene sets", set_calls(sets, fdr))
     if len(top):
-        yield from _table(shown, [_cut(name, 38) for name in top.index], "Top sets")
+        yield from _table(shown, [_cut(name, 38) for name in set_titles(top)], "Top sets")
 
 
 def _table(cells: pd.DataFrame, names: list[str], title: str) -> list[str]:

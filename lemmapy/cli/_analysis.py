@@ -41,8 +41,6 @@ class Plan:
             raise lp.LemmaError("With --formula, put pairs and covariates in the formula.")
         if self.each and self.contrasts:
             raise lp.LemmaError("Give --each or --contrast, not both.")
-        if "names" in self.fitting and "sets" not in self.fitting:
-            raise lp.LemmaError("--names goes with --sets, whose kind of gene name it finds.")
 
     def fit(self, model: lp.DesignModel) -> lp.Result | lp.ResultSet:
         """One result, or one for each of several contrasts."""

@@ -128,8 +128,16 @@ def run(
         str | None, _option("The effect of a null gene, such as 0.", "X|robust|ml")
     ] = None,
     sets: Annotated[
-        Path | None,
-        _option("Gene sets to test: GMT, GMX, an R list, or a table of source and target.", "FILE"),
+        list[str] | None,
+        _option(
+            "Gene sets to test: hallmark, reactome, wikipathways, go or a file; may be repeated. "
+            "By default, hallmark if the species is known.",
+            "NAME|FILE",
+        ),
+    ] = None,
+    no_sets: Annotated[bool, _option("Test no gene sets.", None, "--no-sets")] = False,
+    species: Annotated[
+        str | None, _option("The species, if the ids do not show it, such as mouse.", "NAME")
     ] = None,
     names: Annotated[
         str | None, _option("With --sets: the column of gene names.", "COLUMN")
@@ -223,7 +231,12 @@ def run(
         }
         fitter = DefaultFitter({"tau": _number_or_word(tau or "auto"), "trend_on": trend_on})
         design = group, formula, reference, pair, covariate or [], contrast or [], each
-        plan = Plan(*design, options, fitter, _given(borrow=borrow or None, sets=sets, names=names))
+        plan = Plan(
+            *design,
+            options,
+            fitter,
+            _given(borrow=borrow or None) | _sets(sets, no_sets, species, names),
+        )
         expression = [found for path in expression for found in _matching(path)]
         screen.working(f"Reading {expression[0].name}")
         reading: dict[str, Any] = {"genes": genes, "decimal": decimal, "feature_kind": feature_kind}
@@ -296,7 +309,7 @@ def demo(
         chosen = eset.samples["subtype"].isin(["BCR/ABL", "NEG"]) & (eset.samples["lineage"] == "B")
         eset = eset.subset(samples=chosen)
         screen.working("Fitting")
-        result = lp.DesignModel.two_group(eset, "subtype", reference="NEG").fit()
+        result = lp.DesignModel.two_group(eset, "subtype", reference="NEG").fit(sets="hallmark")
         delivery.of(result, eset, screen, sizes(result, delivery.fdr))
 
 
@@ -306,6 +319,16 @@ def _matching(path: Path) -> list[Path]:
     if path.exists() or not set(str(path)) & set("*?"):
         return [path]
     return sorted(Path(path.anchor).glob(str(path.relative_to(path.anchor)))) or [path]
+
+
+def _sets(
+    sets: list[str] | None, no_sets: bool, species: str | None, names: str | None
+) -> dict[str, Any]:
+    if no_sets and (sets or species or names):
+        raise lp.LemmaError("With --no-sets, leave out --sets, --species and --names.")
+    if names and not (sets or species):
+        raise lp.LemmaError("--names goes with --sets, whose kind of gene name it finds.")
+    return {} if no_sets else _given(sets=sets or "auto", species=species, names=names)
 
 
 def _number_or_word(text: str) -> float | str:

@@ -40,7 +40,14 @@ class Delivery:
         findings: Findings,
     ) -> None:
         """Write the files, and say what was found. The report holds the values in `data`."""
-        from lemmapy._writing import export_table, short_answer, whole_answer, without_members
+        from lemmapy._gene_sets import sets_at
+        from lemmapy._writing import (
+            export_table,
+            short_answer,
+            stacked,
+            whole_answer,
+            without_members,
+        )
 
         screen.working("Writing the results")
         results = (
@@ -49,8 +56,9 @@ class Delivery:
             else result
         )
         tables = dict(findings.tables)
-        if (sets := results.sets) is not None:
-            tables["sets.csv"] = without_members(sets)
+        fits = results._fits
+        if sets := {n: t for n, fit in fits.items() if (t := sets_at(fit, self.fdr)) is not None}:
+            tables["sets.csv"] = stacked({n: without_members(t) for n, t in sets.items()}, fits)
         if stale := [n for n in _OPTIONAL if n not in tables and (self.out / n).exists()]:
             warn(files.from_an_earlier_run([str(self.out / name) for name in stale]))
         names = ["report.html", "results.csv", *tables, "result.lemma"]
@@ -67,7 +75,7 @@ class Delivery:
                 "The report holds each sample's values and the sheet; "
                 "--no-sample-values leaves them out."
             )
-        fits, said = results._fits, ([*screen.heard, *findings.notes], findings.found)
+        said = [*screen.heard, *findings.notes], findings.found
         if self.details:
             answer = whole_answer(fits, self.fdr, "shell", *said)
         else:

@@ -61,6 +61,7 @@ def test_the_demo_as_a_program(tmp_path):
     assert_wrote(expected, tmp_path)
     assert str(expected).partition("NEG: ")[2][:-1] in done.stdout
     assert expected.table().index[4] in done.stdout
+    assert len(pd.read_csv(tmp_path / "sets.csv")) == 50
     assert len(done.stdout.splitlines()) <= 30
     assert f"; {len(expected.unchanged()):,} are shown to differ by less" in done.stdout
     written, limits = (
@@ -118,6 +119,7 @@ def test_counts_are_refused_unless_declared(study):
         (f"{FILES} --group group --contrast 'B - Z'", "'Z'"),
         (f"{FILES} --group group --covariate weight", "no column 'weight'"),
         (f"{FILES} --group group --names symbol", "--names goes with --sets"),
+        (f"{FILES} --group group --no-sets --sets go", "leave out --sets"),
         (f"{FILES} --group group --no-lengths", "goes with --counts"),
         (f"{FILES} --group group --borrow absent.lemma", "absent.lemma"),
         (f"{FILES} --group group --detection-limit --adjust", "--detection-limit"),
@@ -328,3 +330,22 @@ def test_methylation_fractions_are_told_of_their_flag(study):
     (1 / (1 + 2 ** (-2 * logits))).to_csv("values.csv", index_label="gene")
     assert "--m-values" in run(f"{FILES} --group group").stderr
     assert not run(f"{FILES} --group group --m-values").stderr
+
+
+def test_hallmark_is_tested_unasked_where_the_species_is_known(study):
+    study()
+    assert "Hallmark" not in run(f"{FILES} --group group").output
+    symbols = lp.datasets.leukemia().features["symbol"].dropna().unique()[:400]
+    pd.read_csv("values.csv").assign(gene=symbols).to_csv("values.csv", index=False)
+    assert "Hallmark" not in run(f"{FILES} --group group --no-sets").output
+    assert not Path("out/sets.csv").exists()
+    assert "Hallmark" in run(f"{FILES} --group group").stdout
+    assert len(pd.read_csv("out/sets.csv")) == 50
+    for name in ("one", "two"):
+        Path(f"{name}.gmt").write_text(f"{name}\t\t" + "\t".join(symbols[:30]))
+    run(f"{FILES} --group group --sets one.gmt --sets two.gmt --fdr 0.5")
+    written = pd.read_csv("out/sets.csv", index_col=0)
+    called = lp.load_result("out/result.lemma").significant(0.5).index
+    assert written["n_called"].to_dict() == dict.fromkeys(
+        ["one", "two"], called.isin(symbols[:30]).sum()
+    )
