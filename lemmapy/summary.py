@@ -116,6 +116,9 @@ class Summary:
         Genes by 2, for those whose evidence lies in their missing values, and else NaN: the
         likelihood ratio as a chi-squared, and the squared distance of `effect` from the null in
         units of `covariance`. Their variance is set from these, so no prior changes their p-value.
+    centre
+        Under a detection limit: tau and its covariance, from the genes that are seen best. The gaps
+        were judged against it, and their skewed effects would mislead any other estimate.
     references
         With ``borrow=``: what other studies say of each gene, for the variance prior.
     influence
@@ -138,6 +141,7 @@ class Summary:
     detection_limits: pd.DataFrame | None = None
     references: References | None = None
     gap_evidence: FloatArray | None = None
+    centre: tuple[FloatArray, FloatArray] | None = None
     influence: pd.DataFrame | None = None
 
     @property

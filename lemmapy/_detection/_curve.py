@@ -34,19 +34,25 @@ class DetectionCurve:
     ----------
     limits
         For each sample, the intensity at which a typical protein is seen half of the time.
-    spread
-        The scale of the proteins' ease, in log odds.
+    slope, spread
+        For each sample, the rise in log odds for a unit, and the scale of the proteins' ease.
     """
 
     limits: FloatArray
-    slope: float
-    spread: float
+    slope: FloatArray
+    spread: FloatArray
+
+    def blurred(self, variance: FloatArray) -> "DetectionCurve":
+        """For values that have so much more `variance`, or less if it is negative."""
+        # A logistic curve is close to a normal one whose SD is 1.7 over its slope.
+        flatter = np.maximum(1 + variance * (self.slope / 1.7) ** 2, 0.5) ** -0.5
+        return DetectionCurve(self.limits, self.slope * flatter, self.spread * flatter)
 
     def chance(self, intensity: FloatArray) -> FloatArray:
         """Intensities by samples: the chance of a value, averaged over the proteins' ease."""
-        ease = self.spread * stdtrit(EASE_DF, np.linspace(0.005, 0.995, 100))
+        ease = stdtrit(EASE_DF, np.linspace(0.005, 0.995, 100))
         log_odds = self.slope * (intensity[:, None] - self.limits)
-        return expit(log_odds + ease[:, None, None]).mean(axis=0)
+        return expit(log_odds + self.spread * ease[:, None, None]).mean(axis=0)
 
 
 def fit_curve(seen: BoolArray, intensity: FloatArray, groups: IntArray) -> DetectionCurve:
@@ -67,7 +73,27 @@ def fit_curve(seen: BoolArray, intensity: FloatArray, groups: IntArray) -> Detec
     intercept, depths = found.x[0], found.x[4:]
     slope, spread = np.exp(found.x[1]) / unit, np.exp(found.x[2])
     limits = centre - (intercept + depths - depths.mean()) / slope
-    return DetectionCurve(limits, float(slope), float(spread))
+    return DetectionCurve(limits, np.full(len(limits), slope), np.full(len(limits), spread))
+
+
+def by_variance(
+    curve: DetectionCurve,
+    seen: BoolArray,
+    intensity: FloatArray,
+    groups: IntArray,
+    variances: FloatArray,
+) -> DetectionCurve:
+    """With a curve for each set of samples that share a variance: noise flattens it."""
+    arrays = {name: array.copy() for name, array in vars(curve).items()}
+    for samples in (variances == each for each in np.unique(variances)):
+        listed = seen[:, samples].any(axis=1)
+        # Which proteins were seen at all is taken as given, so a lone sample shows nothing.
+        if samples.sum() > 1 and not seen[listed][:, samples].all():
+            own_groups = np.unique(groups[samples], return_inverse=True)[1]
+            own = fit_curve(seen[listed][:, samples], intensity[listed], own_groups)
+            for name, array in arrays.items():
+                array[samples] = getattr(own, name)
+    return DetectionCurve(**arrays)
 
 
 @dataclass(frozen=True, eq=False)

@@ -73,7 +73,7 @@ def estimate_effects(
 
     def selection(points: FloatArray) -> FloatArray:
         # Missed values lie lower by the slope times the variance (Li and Smyth 2023).
-        return curve.slope * (likelihood.chance_missed(points) * variances) @ model[:, tested]
+        return (curve.slope * likelihood.chance_missed(points) * variances) @ model[:, tested]
 
     points, best = likelihood.maximize(start, start.shape[1])
     null = points.copy()
@@ -111,6 +111,15 @@ def estimate_effects(
     rests_on_gaps = ratio > np.where(is_determined, own + _SLIGHT_GAIN, _NEGLIGIBLE)
     evidence = np.where(rests_on_gaps, [ratio, distance * proteins.variance], np.nan)
     return effect @ readout.T, covariance, evidence.T
+
+
+def least_evidence(
+    first: tuple[FloatArray, ...], second: tuple[FloatArray, ...]
+) -> tuple[FloatArray, ...]:
+    """Of two results of `estimate_effects`, each protein's that lies nearer to the null."""
+    distances = [_squared(effect, np.linalg.inv(of)) for effect, of, _ in (first, second)]
+    is_first = distances[0] < distances[1]
+    return tuple(np.where(is_first, a.T, b.T).T for a, b in zip(first, second, strict=True))
 
 
 def _score_against(likelihood: Likelihood, null: FloatArray, pattern: FloatArray) -> FloatArray:
@@ -152,8 +161,9 @@ def protein_likelihood(
         # With Bartlett's correction, so that the values' deviance is chi-squared as the gaps' is.
         power=proteins.df + k / 2 - 1,
         vague=with_ease(open_ / (n_open * widest**2)[:, None, None]),
-        design=np.column_stack([np.ones(len(model)), curve.slope * model]),
-        spread=curve.spread,
+        design=curve.slope[:, None]
+        * np.column_stack([np.ones(len(model)) / curve.slope.mean(), model]),
+        spread=float(np.mean(curve.spread / curve.slope) * curve.slope.mean()),
     )
     return likelihood, with_ease(start)
 

@@ -33,7 +33,8 @@ def with_missing_values(
         compared = factor.isin(hypothesis.levels).to_numpy()
     study = Intensities(
         np.ascontiguousarray(values.T),
-        _weights_of_all(values, weights).T / data.diagnostics.covariance.variances,
+        _weights_of_all(values, weights).T,
+        data.diagnostics.covariance.variances,
         data.layout.basis,
         joint_basis(hypothesis, data.layout),
         _groups(data, factor),

@@ -51,7 +51,9 @@ class FixedEffects(Settings):
             summary, self.variance, self.prior, self.trend_on
         )
         given = 0.0 if self.tau == "auto" and summary.comparison.zero_is_known else self.tau
-        if isinstance(given, str):
+        if isinstance(given, str) and summary.centre is not None:
+            tau, covariance = summary.centre
+        elif isinstance(given, str):
             genes, _ = moderation.observations(summary)
             tau, covariance = null_centre(genes, np.ones(len(genes)), median_effect(genes))
         else:

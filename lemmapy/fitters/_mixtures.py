@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal, Self, get_args
 
 import numpy as np
@@ -112,6 +112,8 @@ class _MixtureFitter(Settings, ABC):
             is_learned = len(genes) >= _FEWEST_FOR_TAU and not summary.comparison.zero_is_known
             tau = "robust" if is_learned else 0.0
         centre = median_effect(genes) if isinstance(tau, str) else fixed_tau(tau, summary)
+        known = summary.centre if tau == "robust" else None
+        centre = centre if known is None else known[0]
         patterns = learn_patterns(genes, centre) if self.patterns and k > 1 else None
         # Psi and a pattern would count one direction twice, so the better description stands.
         free_psi = not self.null_weight or dependence.learns_direction(k)
@@ -135,7 +137,9 @@ class _MixtureFitter(Settings, ABC):
             typical_variance=float(np.exp(np.log(genes.variance).mean())),
             wide_share=self.wide_share,
         )
-        best = search(model, genes, null, robust_tau=tau == "robust", use_bins=self.binned)
+        is_sought = tau == "robust" and known is None
+        best = search(model, genes, null, robust_tau=is_sought, use_bins=self.binned)
+        best = best if known is None else replace(best, tau_covariance=known[1])
         mixture = best.run.mixture
         n_parameters = int(model.free.sum()) + k * (tau == "robust")
         along, gaps = None, summary.gap_evidence

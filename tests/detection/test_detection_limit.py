@@ -283,3 +283,20 @@ def test_four_against_four_can_pass_one_in_35_where_the_absent_group_is_deeper()
         two_groups(limited(complete(), limit=np.repeat([21, 23], 4)), detection_limit=False)
     )
     assert table["detection_pvalue"].min() < 0.01
+
+
+def test_tau_is_that_of_the_complete_proteins_though_many_rise_and_one_group_is_shallow():
+    values = complete()
+    values[:300, 4:] += 1.5
+    result = two_groups(limited(values, 1.0, np.repeat([20.5, 22.5], 4))).fit()
+    # The effects' standard error is about 0.28.
+    assert abs(result.params["tau"]) < 0.05
+    assert 0 < result.bse["tau"] < 0.03
+
+
+def test_a_noisy_group_gets_a_flatter_curve():
+    values = complete()
+    values[:, 4:] += np.random.default_rng(2).normal(0, 1.2, (N_PROTEINS, 4))
+    slopes = two_groups(limited(values), variance_by="group").summarize().detection_limits["slope"]
+    assert slopes["S0"] == pytest.approx(1.9, rel=0.2)
+    assert slopes["S7"] < 0.8 * slopes["S0"]

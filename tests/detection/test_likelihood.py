@@ -12,7 +12,9 @@ from lemmapy._detection._effects import Proteins, protein_likelihood
 
 NAN = np.nan
 GROUPS = np.repeat([0, 1], 3)
-CURVE = DetectionCurve(np.array([20.0, 20.5, 19.5, 20.2, 19.8, 20.4]), slope=1.2, spread=1.3)
+CURVE = DetectionCurve(
+    np.array([20.0, 20.5, 19.5, 20.2, 19.8, 20.4]), np.full(6, 1.2), np.full(6, 1.3)
+)
 PRIOR_DF, PRIOR_VARIANCE = 6, 0.3
 MODEL = np.column_stack([np.ones(6), 2 * GROUPS - 1]) / np.sqrt(6)
 PROTEINS = [
@@ -53,7 +55,7 @@ def test_the_curve_is_recovered_though_a_fifth_of_the_proteins_are_off_in_one_gr
     seen[:4000, :3] = False
     listed = seen.any(axis=1)
     found = fit_curve(seen[listed], intensity[listed, 0], GROUPS)
-    np.testing.assert_allclose([found.slope, found.spread], [1.2, 1.3], rtol=0.1)
+    np.testing.assert_allclose([found.slope, found.spread], [CURVE.slope, CURVE.spread], rtol=0.1)
     np.testing.assert_allclose(found.limits, CURVE.limits, atol=0.3)
 
 
