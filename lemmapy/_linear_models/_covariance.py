@@ -208,12 +208,25 @@ class Covariance:
         design = self.whiten(basis)
         return np.linalg.qr(design @ np.linalg.solve(design.T @ design, contrasts.T))[0]
 
+    def subject_means(
+        self, subset: GeneSubset, contrasts: FloatArray
+    ) -> tuple[CompleteMatrix, FloatArray]:
+        """The whitened genes with a row for each subject, and its share of the contrasts."""
+        assert self.subjects is not None
+        means = indicators(self.subjects, np.bincount(self.subjects)[self.subjects] ** -0.5).T
+        matrix, tested = self.completed(subset), self.directions(subset.basis, contrasts)
+        left, singular, _ = np.linalg.svd(means @ matrix.basis, full_matrices=False)
+        averaged = CompleteMatrix(means @ matrix.values, left[:, singular > 1e-7], matrix.mean)
+        return averaged, ((means @ tested) ** 2).mean(axis=1)
+
     def hidden_factors(self, subset: GeneSubset, contrasts: FloatArray) -> Factors:
         """The factors for `contrasts` of the subset's basis."""
         tested = self.directions(subset.basis, contrasts)
-        factors = learn_factors(self.completed(subset), tested)
+        inflation = subset.inflation(tested)
+        factors = learn_factors(self.completed(subset), tested, inflation)
         for _ in range(ROUNDS_WITH_GAPS * subset.has_gaps):
-            factors = learn_factors(replace(self, factors=factors).completed(subset), tested)
+            matrix = replace(self, factors=factors).completed(subset)
+            factors = learn_factors(matrix, tested, inflation)
         return factors
 
 

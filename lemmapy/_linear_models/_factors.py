@@ -72,8 +72,13 @@ class Factors:
         return rest + shared + self.tested @ self.spread @ self.tested.T
 
 
-def learn_factors(matrix: CompleteMatrix, tested: FloatArray) -> Factors:
-    """The factors for the contrasts that span the columns of `tested`."""
+def learn_factors(
+    matrix: CompleteMatrix, tested: FloatArray, inflation: FloatArray | float = 1.0
+) -> Factors:
+    """The factors for the contrasts that span the columns of `tested`.
+
+    Gaps that were drawn multiply the variance of a gene's estimate by its `inflation`.
+    """
     axes, df = matrix.spectrum[1], matrix.df
     residuals, effects = axes.T @ matrix.values, tested.T @ matrix.values
     k, n_genes = effects.shape
@@ -90,14 +95,14 @@ def learn_factors(matrix: CompleteMatrix, tested: FloatArray) -> Factors:
 
     chance_slopes, ratio = _random_contrasts(sizes)
     spread = np.eye(k) + slopes @ slopes.T
-    adjusted = (errors * (np.linalg.inv(spread) @ errors)).mean(axis=0)
+    adjusted = (errors * (np.linalg.inv(spread) @ errors)).mean(axis=0) / inflation
     typical = float(median(adjusted) / fdtri(k, error.df[0], 0.5))
     # The sizes, the slopes and the weights are each fitted to these same genes, which makes the
     # errors look too small. Allowing for it buys 0.01 of FDR at 200 genes.
     overfit = 1 + 3 * (df - n_flat + _OTHER_PARAMETERS) / n_genes + _FEW_RESIDUALS / df**2
     scale = max(np.sqrt(ratio) * overfit, typical / _MOST_TYPICAL)
 
-    centred = effects - median(effects)[:, None]
+    centred = (effects - median(effects)[:, None]) / np.sqrt(inflation)
     alignment = Alignment(
         sizes=sizes,
         squared_slopes=(slopes**2).mean(axis=0),

@@ -173,6 +173,14 @@ class GeneSubset:
         first = np.argsort(pd.util.hash_array(genes.to_numpy(object), categorize=False))[:most]
         return genes[first], values[:, first]
 
+    def inflation(self, tested: FloatArray) -> FloatArray:
+        """The variance along `tested` of each `completed` gene, over that of a gene without gaps.
+
+        The gaps lose a share of the information, and drawing them adds as much noise again.
+        """
+        lost = (tested**2).mean(axis=1) @ ~self._usable[1]
+        return (1 + lost) / np.maximum(1 - lost, 0.01)
+
     def complete_genes(self) -> CompleteMatrix:
         """The genes that have no gap, without their weights."""
         _, seen, mean, kept = self._usable

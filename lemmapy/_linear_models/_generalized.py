@@ -21,9 +21,10 @@ def estimate_generalized(
 ) -> LinearFits:
     """As `estimate`, when errors times the roots of their weights have this `precision`.
 
-    With `subjects`, a samples by subjects matrix, each gene also gets its `Strata`.
+    With `subjects`, a samples by subjects matrix, each gene also gets its `Strata`. Weights are
+    then those of the errors within subjects: a precise value does not make its subject typical.
     """
-    n_infinite, seen = 0, None
+    n_infinite, seen, follows = 0, None, np.ones((1, len(values), 1))
     with np.errstate(invalid="ignore"):
         mean = values.mean(axis=0)
     if weights is None and np.isfinite(mean).all():
@@ -37,6 +38,9 @@ def estimate_generalized(
         roots = np.sqrt(weights).T
         design, response = roots[:, :, None] * basis, roots * values.T
         seen = None if weights.all() else weights > 0
+        if subjects is not None and isinstance(precision, Declared):
+            relative = np.sqrt(weights / (typical_weight * len(values)) * n_seen)
+            precision, follows = replace(precision, follows=relative), relative.T[:, :, None]
 
     weighted = precision.precision(seen)
     weighted_design = weighted(design).mT
@@ -65,10 +69,16 @@ def estimate_generalized(
     )
     if subjects is None:
         return found
-    of_design = each_times(subjects.T, weighted_design.mT)
+    of_design = each_times(subjects.T, follows * weighted_design.mT)
     on_coefficients = inverse @ of_design.mT
-    unexplained = _unexplained(subjects, precision, weighted, of_design, on_coefficients)
-    between = ((subjects.T @ weighted_residuals.T) ** 2).sum(axis=0)
+    unexplained = _unexplained(
+        subjects,
+        precision,
+        lambda stack: follows * weighted(follows * stack),
+        of_design,
+        on_coefficients,
+    )
+    between = ((subjects.T @ (follows[:, :, 0] * weighted_residuals).T) ** 2).sum(axis=0)
     strata = Strata.of(found, between, *unexplained, contrasts @ on_coefficients)
     return replace(found, strata=strata)
 

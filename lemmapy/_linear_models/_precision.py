@@ -23,12 +23,14 @@ _BATCH_VALUES = 2**18
 class Declared:
     """Each sample's error `sd`, and a `correlation` within subjects. Its cost is linear in them.
 
-    `members` is samples by subjects, and says how strongly each sample follows its subject.
+    `members` is samples by subjects, and says how strongly each sample follows its subject. Each
+    gene may multiply that by its own `follows`, which is samples by genes.
     """
 
     sd: FloatArray
     members: sparse.csr_array | None = None
     correlation: float = 0.0
+    follows: FloatArray | None = None
 
     def power(self, exponent: float, stack: FloatArray) -> FloatArray:
         """The matrix of correlations to a power, times `stack`."""
@@ -43,20 +45,23 @@ class Declared:
 
     def precision(self, seen: BoolArray | None) -> Operator:
         present = np.ones((len(self.sd), 1)) if seen is None else seen * 1.0
-        scale, inverse = (present.T / self.sd)[:, :, None], self._power(-1, present)
+        scale = (present.T / self.sd)[:, :, None]
+        inverse = self._power(-1, present if self.follows is None else self.follows)
         return lambda stack: scale * inverse(scale * stack)
 
-    def _power(self, exponent: float, present: FloatArray) -> Operator:
+    def _power(self, exponent: float, follows: FloatArray) -> Operator:
         if (members := self.members) is None:
             return lambda stack: stack
         # A subject's block has one eigenvalue along its samples' mean, and another across it.
         subjects = members.T
-        sizes = (subjects.power(2) @ present).T[:, :, None]
+        sizes = (subjects.power(2) @ follows**2).T[:, :, None]
         across = 1 - self.correlation
         along = across + self.correlation * sizes
         gain = (along**exponent - across**exponent) / np.maximum(sizes, 1e-300)
+        own = follows.T[:, :, None]
         return lambda stack: (
-            across**exponent * stack + each_times(members, gain * each_times(subjects, stack))
+            across**exponent * stack
+            + own * each_times(members, gain * each_times(subjects, own * stack))
         )
 
 

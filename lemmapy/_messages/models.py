@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Literal, TypeAlias
 
-from lemmapy._messages._message import error, note, step
+from lemmapy._messages._message import caution, error, note, step
 from lemmapy._messages._voice import Voice, Words, counted, listing
 
 HeldBack: TypeAlias = Literal["too small", "duplicates", "inseparable", "aligned", "many changed"]
@@ -88,12 +88,22 @@ def why_held_back(reason: HeldBack, features: str) -> str:
         "effects",
         "many changed": f"so many {features} differ that their changes cannot be told from the "
         "factors",
-    }.get(reason, reason)
+    }[reason]
 
 
 @note
 def not_adjusted(say: Voice, reason: HeldBack) -> Words:
     yield f"Not adjusted for hidden factors, because {why_held_back(reason, say.features)}."
+
+
+@caution
+def unequal_subjects(say: Voice, column: str, level: str, ratio: float) -> Words:
+    yield (
+        f"The groups have unequal variances: the subjects of {level!r} differ more, by a factor of "
+        f"{ratio:.1f}."
+    )
+    yield "The tests take them as equal, so many calls may be false."
+    yield f"Fit with {say.option('variance_by', column, plain='a variance for each group')}."
 
 
 @note
@@ -130,3 +140,19 @@ def family_needs_treatment(say: Voice, family: str) -> Words:
     yield f"{family!r} needs one treatment column."
     way = say.either("Use DesignModel.multi_treatment", "Name it with --group")
     yield f"{way}, or list the contrasts."
+
+
+@error
+def adjust_is_a_switch(say: Voice, given: str) -> Words:
+    yield f"adjust is True or False, not {given}."
+    yield f"Known columns go in {say.option('covariates')}."
+
+
+@error
+def correlation_misused(say: Voice) -> Words:
+    yield f"correlation goes with {say.option('repeated')}, and is at least 0 and below 1."
+
+
+@error
+def variances_without_column(say: Voice) -> Words:
+    yield f"variances goes with {say.option('variance_by')}, which names their column."

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from lemmapy._anndata_store import feature_kind, log_base, recall_notes, recall_steps, zero_is_known
-from lemmapy._linear_models import Covariance
+from lemmapy._linear_models import Covariance, relative_variances
 from lemmapy._messages import Message, models, verbatim
 from lemmapy._model_matrix import Layout, combined, grouped_column
-from lemmapy._sample_checks import SampleReview
+from lemmapy._sample_checks import Groupings, SampleReview
 from lemmapy._support import FloatArray, Step, listing
 from lemmapy.design._contrasts import Hypothesis
 from lemmapy.design._data import ModelData, Pass
@@ -19,6 +19,9 @@ from lemmapy.summary import Comparison
 
 # What two samples a group leave, and three pairs. See the real noise of `make calls`.
 _FEW_RESIDUALS = 2
+# A contrast's true variance over its stated one, from which unequal subjects are warned of. It
+# takes the FDR to about 0.1. Lower warns of more clean studies: see the pairs of options there.
+_UNDERSTATED = 1.3
 
 
 def comparison_of(
@@ -31,7 +34,7 @@ def comparison_of(
     said = [*recall_notes(eset.adata), *layout.notes, *found.notes]
     if data.options.adjust and (reason := data.diagnostics.factors(basis)[1].held_back):
         said.append(models.not_adjusted(reason))
-    said += [verbatim(each, "caution") for each in review.cautions()]
+    said += [*review.cautions(), *_unequal_subjects(data, basis)]
     said += [*review.notes(), *_few_replicates(data, hypothesis)]
     if not hypothesis.column:
         said += layout.beside_interaction(hypothesis.name, hypothesis.rows)
@@ -104,6 +107,28 @@ def _review(
         is_adjusted,
         would_adjust,
     )
+
+
+def _unequal_subjects(data: ModelData, contrasts: FloatArray) -> Iterator[Message]:
+    """The checks of the samples miss this, as the repeats may agree alike in every group."""
+    covariance, found = data.diagnostics.covariance, data.diagnostics.findings
+    if covariance.subjects is None or data.options.variance_by is not None or found.noisy_group:
+        return
+    first = np.unique(covariance.subjects, return_index=True)[1]
+    for groups in Groupings(data.sheet, data.layout).fitted:
+        codes = groups.codes[first]
+        is_between = (codes[covariance.subjects] == groups.codes).all()
+        if not (groups.is_column and is_between and len(groups.levels) == len(groups.sizes)):
+            continue
+        means, shares = covariance.subject_means(data.subset, contrasts)
+        if means.df < 2 or len(means.mean) < 100 or not (means.mean_square > 0).all():
+            return
+        variances = relative_variances(means, codes, steps=5)
+        pooled = np.average(variances, weights=1 - (means.basis**2).sum(axis=1))
+        if 1 + shares @ (variances / pooled - 1) > _UNDERSTATED:
+            level = str(groups.levels[codes[variances.argmax()]])
+            yield models.unequal_subjects(groups.name, level, variances.max() / variances.min())
+            return
 
 
 def _n_blocks(data: ModelData) -> int:

@@ -4,6 +4,7 @@ import inspect
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from difflib import get_close_matches
+from functools import partial
 from typing import Any, Self, TypedDict, TypeVar
 
 import numpy as np
@@ -16,6 +17,20 @@ from lemmapy._sample_sheet import complete_rows, describe_levels, find_level
 from lemmapy._support import FloatArray, IntArray, LemmaError, listing
 
 _Constructor = TypeVar("_Constructor", bound=Callable[..., Any])
+
+# The options that change the calls: of the model, its design, its values and its fit.
+OPTIONS = (
+    *("repeated", "variance_by", "adjust", "detection_limit"),
+    *("pairs", "covariates"),
+    *("weights", "controls"),
+    *("borrow", "sets", "trend_on"),
+)
+# Any two of them hold the FDR together, unless they are refused here. The pairs of options in
+# `make calls` measure that, each on studies that need both, and a test walks them all.
+REFUSED = {
+    ("repeated", "detection_limit"): partial(models.limit_needs_independence, "repeated"),
+    ("adjust", "detection_limit"): partial(models.limit_needs_independence, "adjust"),
+}
 
 
 class _UnknownOption(LemmaError, TypeError):
@@ -65,24 +80,23 @@ class ModelOptions:
 
     def __post_init__(self) -> None:
         if not isinstance(self.adjust, bool | np.bool_):
-            raise LemmaError(
-                f"adjust is True or False, not {self.adjust!r}. Known columns go in covariates=."
-            )
+            raise LemmaError(models.adjust_is_a_switch(repr(self.adjust)))
         if not isinstance(self.detection_limit, bool | np.bool_):
             raise LemmaError(
                 f"detection_limit is True or False, not {self.detection_limit!r}. The limit is "
                 "learned from the study."
             )
-        if self.detection_limit and (self.adjust or self.repeated is not None):
-            raise LemmaError(
-                models.limit_needs_independence("adjust" if self.adjust else "repeated")
-            )
+        given = {name for name, value in vars(self).items() if value is not None}
+        given -= {name for name in ("adjust", "detection_limit") if not getattr(self, name)}
+        for pair, refusal in REFUSED.items():
+            if given.issuperset(pair):
+                raise LemmaError(refusal())
         if self.correlation is not None and (
             self.repeated is None or not 0 <= self.correlation < 1
         ):
-            raise LemmaError("correlation goes with repeated=, and is at least 0 and below 1.")
+            raise LemmaError(models.correlation_misused())
         if self.variances is not None and self.variance_by is None:
-            raise LemmaError("variances goes with variance_by=, which names their column.")
+            raise LemmaError(models.variances_without_column())
 
     @property
     def needs_each_sample(self) -> bool:

@@ -1,10 +1,12 @@
 """The quick ways through odd shapes of study give what the plain way gives."""
 
+import tracemalloc
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
+from anndata import AnnData
 
 import lemmapy as lp
 from tests.studies import assert_same_summary, assert_same_table, simulated
@@ -48,3 +50,19 @@ def test_a_few_gaps_among_many_levels(tmp_path):
     for other in (result, lp.load_result(tmp_path / "saved")):
         pd.testing.assert_frame_equal(other.stagewise(), expected.stagewise())
         assert other.summary() == expected.summary()
+
+
+@pytest.mark.filterwarnings("ignore::lemmapy.LemmaWarning")
+def test_gaps_and_subjects_take_memory_in_proportion_to_the_samples():
+    peaks = []
+    for n in (24, 240):
+        rng = np.random.default_rng(0)
+        values = rng.normal(8, 1.5, 200) + rng.normal(0, 0.7, (n, 200))
+        sheet = pd.DataFrame({"mouse": np.arange(n) // 2, "group": np.arange(n) // 2 % 2})
+        adata = AnnData(np.where(values < 6.5, np.nan, values), sheet.astype(str).rename(index=str))
+        model = lp.DesignModel.two_group(lp.ExpressionSet(adata), "group", repeated="mouse")
+        tracemalloc.start()
+        model.summarize()
+        peaks.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+    assert peaks[1] < 15 * peaks[0]

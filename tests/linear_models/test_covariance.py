@@ -7,11 +7,14 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
+from anndata import AnnData
 
 import lemmapy as lp
 from benchmarks._faulty_samples import faulty, repeated_study
 from benchmarks._scores import calls_of, score
 from benchmarks._studies import study
+from lemmapy._linear_models import Covariance
+from lemmapy._messages import models
 from tests import real_data
 from tests.studies import assert_same_summary, clinic, statistics, with_values
 
@@ -141,6 +144,24 @@ def test_the_options_combine_wherever_the_matrix_is(missing, tmp_path):
         assert_same_summary(D.two_group(other, "group", **ALL_THREE).summarize(), expected, 1e-8)
 
 
+@pytest.mark.filterwarnings("ignore::lemmapy.LemmaWarning")
+def test_the_covariance_is_learned_where_no_protein_is_in_every_plex():
+    rng, plex, is_second = np.random.default_rng(0), np.arange(18) // 6, np.arange(18) % 2 == 1
+    noise = rng.normal(0, 0.3, (18, 600)) * (1 + is_second[:, None])
+    values = rng.normal(8, 1, 600) + noise + rng.normal(size=(3, 600))[plex]
+    values += np.outer(np.repeat(rng.normal(size=9), 2), rng.normal(0, 0.3, 600))
+    values[plex[:, None] == np.arange(600) % 3] = np.nan
+    sheet = pd.DataFrame({"group": is_second, "plex": plex}).astype(str).rename(index=str)
+    eset = lp.ExpressionSet(AnnData(values, sheet))
+    model = D.two_group(eset, "group", covariates="plex", variance_by="group", adjust=True)
+    facts = model.summarize().comparison.steps[-1].text.facts
+    (_, first), (_, second) = facts["variances"]
+    # The hidden factor adds as much as the first group's own variance to both.
+    assert second / first == pytest.approx(5 / 2, rel=0.3)
+    assert facts["is_adjusted"]
+    assert 0.02 < (model.fit(lp.FixedEffects()).table()["pvalue"] < 0.05).mean() < 0.07
+
+
 def test_every_constructor_takes_the_options_and_says_so(tmp_path):
     eset = clinic(300)
     eset.samples["subject"] = np.arange(24) % 9
@@ -161,6 +182,62 @@ def test_every_constructor_takes_the_options_and_says_so(tmp_path):
         assert "'subject' as a random effect" in said
         assert "variance for each 'sex'" in said
         assert "hidden factors" in said
+
+
+def mice(between, sizes=(8, 4), n_genes=1500):
+    """Three runs of each mouse. The runs have an SD of 1, and the mice one of `between`."""
+    rng, mouse = np.random.default_rng(0), np.repeat(np.arange(sum(sizes)), 3)
+    own = rng.normal(size=(sum(sizes), n_genes)) * np.repeat(between, sizes)[:, None]
+    sd = 0.3 * np.sqrt(6 / rng.chisquare(6, n_genes))
+    values = rng.normal(8, 1, n_genes) + sd * (own[mouse] + rng.normal(size=own[mouse].shape))
+    sheet = pd.DataFrame({"group": np.where(mouse < sizes[0], "a", "b"), "mouse": mouse})
+    return lp.ExpressionSet(AnnData(values, sheet.rename(index=str)))
+
+
+@pytest.mark.parametrize("missing", [0, 0.15])
+def test_each_group_gets_its_own_variance_between_subjects(missing):
+    eset = mice([0.7, 2])
+    eset.values[np.random.default_rng(1).random(eset.values.shape) < missing] = np.nan
+    model = D.two_group(eset, "group", repeated="mouse", variance_by="group")
+    pvalues = model.fit(lp.FixedEffects()).table()["pvalue"]
+    assert 0.035 < (pvalues < 0.05).mean() < 0.065
+    covariance = model._data.diagnostics.covariance
+    between = covariance.members.sum(axis=1) ** 2
+    assert covariance.variances[-1] / covariance.variances[0] == pytest.approx(1, rel=0.1)
+    assert between[-1] / between[0] == pytest.approx((2 / 0.7) ** 2, rel=0.2)
+
+
+def test_weights_are_those_of_the_errors_within_subjects():
+    eset, rng = mice([1, 1], n_genes=20), np.random.default_rng(1)
+    basis, subjects = D(eset, "~ group")._layout.basis, eset.samples["mouse"].to_numpy()
+    weights = rng.lognormal(size=eset.values.shape) * (rng.random(eset.values.shape) > 0.1)
+    covariance = Covariance(np.ones(36)).with_subjects(subjects)
+    found = covariance.estimate(eset.values, weights, basis, np.eye(2))
+    rho, same = covariance.within_subjects(), 1.0 * (subjects[:, None] == subjects)
+    for gene, (values, own) in enumerate(zip(eset.values.T, weights.T, strict=True)):
+        at = own > 0
+        shared = same[np.ix_(at, at)] / own[at].mean()
+        sigma = (1 - rho) * np.diag(1 / own[at]) + rho * shared
+        expected = sm.GLS(values[at], basis[at], sigma).fit()
+        np.testing.assert_allclose(found.coefficients[gene], expected.params)
+        assert found.mean_square[gene] == pytest.approx(expected.scale)
+        weighted = np.linalg.solve(sigma, basis[at])
+        rest = np.linalg.inv(sigma) - weighted @ expected.normalized_cov_params @ weighted.T
+        share = np.trace(rest @ shared) / expected.df_resid
+        information = np.trace(rest @ shared @ rest @ shared) - expected.df_resid * share**2
+        assert found.strata.information[gene] == pytest.approx(information)
+
+
+@pytest.mark.filterwarnings("ignore::lemmapy.LemmaWarning")
+@pytest.mark.parametrize(
+    ("between", "sizes", "warns"),
+    [([0.7, 2], (8, 4), True), ([1, 1], (8, 4), False), ([0.7, 1.4], (6, 6), False)],
+)
+def test_unequal_subjects_are_warned_of_where_they_matter(between, sizes, warns):
+    model = D.two_group(mice(between, sizes, 500), "group", repeated="mouse")
+    cautions = model.summarize().comparison.cautions
+    assert [each in models.unequal_subjects for each in cautions] == [True] * warns
+    assert all(each.facts["level"] == "b" for each in cautions)
 
 
 def test_voom_allows_for_subjects():
