@@ -54,7 +54,8 @@ class SetTests:
     @serial_blas
     def _tested(self, fits: Sequence[Fit], noise: Noise, *notes: Message) -> list[Fit]:
         members = Members.find(self.library, fits[0].summary.features, self.column, self.species)
-        said = [*notes, *dict.fromkeys(messages.matched(m.notes[0]) for m in members.matches)]
+        named = zip(self.library.titles(), members.matches, strict=True)
+        said = [*notes, *(messages.matched(title, match.notes[0]) for title, match in named)]
         tested = []
         for fit, (residuals, strata) in zip(fits, noise(), strict=True):
             table = compare_sets(members, GeneScores.of(fit, residuals, strata), fit)
@@ -63,11 +64,10 @@ class SetTests:
 
     def _step(self, members: Members, table: pd.DataFrame) -> Step:
         n_tested = int((table["size"] >= SMALLEST_SET).sum())
-        own = [c.sets["collection"].iloc[0] for c in self.library.own if "collection" in c.sets]
         column = members.matches[0].column
         message = messages.tests(
             self.library.shipped,
-            own,
+            self.library.files,
             members.has_ancestors,
             list(dict.fromkeys(match.step for match in members.matches if match.step)),
             len(table),
@@ -77,6 +77,7 @@ class SetTests:
             None if column is None else str(column),
             members.collection.weights is not None,
             n_tested >= FEWEST_GENES,
+            len(self.library.shipped) + len(self.library.own) > 1,
         )
         return Step.of("gene sets", message)
 

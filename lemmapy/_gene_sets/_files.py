@@ -105,7 +105,7 @@ def _are_annotations(rows: _Rows, path: Path) -> bool:
         # Two sets side by side, as in a GMX, have descriptions in their second row.
         return any(n_terms[1:]) or not (rows[1:] and _are_descriptions(rows[1]))
     repeats = len({row[0] for row in rows}) < len(rows) or max(n_terms) > 2
-    return repeats and 2 * np.count_nonzero(n_terms) > len(rows) and ".gmt" not in path.name.lower()
+    return repeats and 2 * sum(map(bool, n_terms)) > len(rows) and ".gmt" not in path.name.lower()
 
 
 def _text(data: bytes, path: Path) -> str:

@@ -16,19 +16,27 @@ from lemmapy._gene_sets._shipped import BUILT_IN, built_in
 from lemmapy._messages import sets as messages
 from lemmapy._support import LemmaError, PathLike
 
-_UNASKED = "auto"
+_UNASKED, _UNNAMED = "auto", "own"
 
 
 @dataclass(frozen=True, eq=False)
 class Library:
-    """The names of built-in collections, and the user's own.
+    """The names of built-in collections; the user's own, and the names of their files.
 
     If it `is_optional`, sets that cannot be tested leave a note and the fit whole.
     """
 
     shipped: tuple[str, ...] = ()
     own: tuple[Collection, ...] = ()
+    files: tuple[str, ...] = ()
     is_optional: bool = False
+
+    def titles(self) -> list[str]:
+        """What tells the `collections` apart, if there are several."""
+        if len(self.own) + bool(self.shipped) == 1:
+            return [""]
+        own = [each.sets["collection"].iloc[0] for each in self.own]
+        return [", ".join(self.shipped)] * bool(self.shipped) + own
 
     def collections(self) -> list[Collection]:
         return [*([built_in(self.shipped)] if self.shipped else []), *self.own]
@@ -51,9 +59,12 @@ def load_sets(sets: GeneSets) -> Library:
     others = [each for each in given if not _is_one_of(each, BUILT_IN)]
     if len(given) == 1 and others and not isinstance(others[0], str | os.PathLike):
         return Library(own=(_read(others[0]),))
-    names = [Path(each).name if isinstance(each, str | os.PathLike) else "own" for each in others]
+    names = [
+        Path(each).name if isinstance(each, str | os.PathLike) else _UNNAMED for each in others
+    ]
     named = zip(others, unique_names([*shipped, *names])[len(shipped) :], strict=True)
-    return Library(shipped, tuple(_read(each).called(name) for each, name in named))
+    own = tuple(_read(each).called(name) for each, name in named)
+    return Library(shipped, own, tuple(name for name in names if name != _UNNAMED))
 
 
 def _is_one_of(given: object, names: Sequence[str]) -> bool:

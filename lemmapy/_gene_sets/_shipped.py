@@ -50,17 +50,26 @@ def with_ancestors(collection: Collection) -> Collection:
     rows = current[ids.get_indexer(collection.names)]
     children = np.repeat(np.arange(len(terms)), sizes)
     upward = _ones(children, parents, (len(ids), len(ids)))
-    level = above = _ones(np.arange(len(rows)), rows, (len(rows), len(ids)))
-    while (level := level @ upward).nnz:
-        above = above + level
     shape = len(rows), len(collection.genes)
-    held = (above.T @ _ones(collection.set_of, collection.gene_of, shape)).tocoo()
-    used, set_of = np.unique(held.row, return_inverse=True)
+    held = _and_above(rows, upward).T @ _ones(collection.set_of, collection.gene_of, shape)
+    # The ontology's three roots hold every gene, and say nothing.
+    is_root = (upward.sum(axis=1) == 0) & (upward.sum(axis=0) > 0)
+    used = np.flatnonzero((held.sum(axis=1) > 0) & ~is_root)
+    # Of terms with the same genes the narrowest comes first, and so stands for the others.
+    used = used[np.argsort(-_and_above(used, upward).sum(axis=1), kind="stable")]
+    set_of, gene_of = np.array(held.tocsr()[used].nonzero(), np.intp)
     sets = collection.sets.reindex(ids[used]).fillna("")
     if "collection" in sets:
         sets["collection"] = collection.sets["collection"].iloc[0]
-    gene_of = held.col.astype(np.intp)
     return replace(collection, sets=sets, set_of=set_of, gene_of=gene_of, needs_ancestors=False)
+
+
+def _and_above(terms: IntArray, upward: sparse.csr_array) -> sparse.csr_array:
+    """A row for each of the `terms`, which marks itself and its ancestors."""
+    level = found = _ones(np.arange(len(terms)), terms, (len(terms), upward.shape[0]))
+    while (level := level @ upward).nnz:
+        found = found + level
+    return found
 
 
 def _ones(rows: IntArray, columns: IntArray, shape: tuple[int, int]) -> sparse.csr_array:

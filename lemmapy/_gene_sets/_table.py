@@ -21,6 +21,8 @@ _NAMED = 10
 # For the order alone, all sets are given this correlation. With none, the largest sets would come
 # first; with their own, the drivers would not, since pathways that respond are also noisy.
 _USUAL_CORRELATION = 0.01
+# A set with more genes holds the leading ones of many findings, so none is grouped under it.
+_BROADEST = 500
 # Sets are compared this many at a time, which spares most repeats. It sets only the speed.
 _BLOCK = 200
 
@@ -128,6 +130,7 @@ def _best_of_same(leading: sparse.csr_array, sets: sparse.csr_array, way: FloatA
     led, sets = leading.sign().T.tocsr(), sets.sign()
     for start in range(0, len(best), _BLOCK):
         rows = start + np.flatnonzero(best[start : start + _BLOCK] < 0)
+        rows = rows[np.diff(sets.indptr)[rows] <= _BROADEST]
         shared = (sets[rows] @ led).tocoo()
         better, later = rows[shared.row], shared.col
         kept = (later > better) & (abs(shared.data) > needed[later])

@@ -113,8 +113,8 @@ def tested_unasked(say: Voice, species: str) -> Words:
 
 
 @note
-def matched(say: Voice, how: Message) -> Words:
-    yield f"Gene sets: {say.quote(how)}"
+def matched(say: Voice, title: str, how: Message) -> Words:
+    yield f"Gene sets{f' ({title})' * bool(title)}: {say.quote(how)}"
     table = say.either("the sets' table", "sets.csv")
     yield f"The column 'unmatched' of {table} lists each set's genes that the study lacks."
 
@@ -140,6 +140,7 @@ def tests(
     column: str | None,
     is_weighted: bool,
     is_moderated: bool,
+    are_several: bool,
 ) -> Words:
     sources = []
     if known := [_BUILT_IN[name] for name in built_in if name in _BUILT_IN]:
@@ -180,5 +181,5 @@ def tests(
         f"A set's overlap with the called {say.features} was tested by the hypergeometric "
         f"distribution, with all tested {say.features} as the background."
     )
-    within = "the sets of each collection" if len(built_in) + len(files) > 1 else "the sets"
+    within = "the sets of each collection" if are_several else "the sets"
     yield f"Each test's p-values were adjusted over {within} (Benjamini and Hochberg)."

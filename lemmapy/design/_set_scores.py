@@ -8,11 +8,14 @@ import pandas as pd
 
 from lemmapy._gene_sets import ErrorStrata, SetTests, sets_at
 from lemmapy._linear_models import Covariance
-from lemmapy._support import FloatArray, spans
+from lemmapy._support import FloatArray, require_memory, spans
 from lemmapy.design._contrasts import Hypothesis
 from lemmapy.design._data import ModelData
 from lemmapy.design._helmert import joint_basis
 from lemmapy.results import Result
+
+# The tests hold about this many arrays of the study's size at once.
+_COPIES = 10
 
 
 def with_sets(
@@ -34,6 +37,9 @@ def set_table(
 def _noise(
     data: ModelData, hypotheses: Sequence[Hypothesis]
 ) -> Iterator[tuple[FloatArray, ErrorStrata]]:
+    size = 8 * len(data.sheet) * data.eset.adata.n_vars
+    way_out = "Keep fewer features, or test no sets."
+    require_memory(size, _COPIES, "For gene sets, the study", way_out, content="it holds {}")
     values, weights = data.layout.within(*data.values_and_weights())
     basis, previous = data.layout.basis, None
     for hypothesis in hypotheses:

@@ -1,3 +1,5 @@
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -141,6 +143,16 @@ def test_sets_that_share_their_leading_genes_are_one_finding(eset):
     assert found["same_as"][found["same_as"] != ""].to_dict() == {"same": "set0"}
     assert set(found.index[:2]) == {"set0", "other"}
     assert found.index[-1] == "same"
+
+
+def test_nothing_is_grouped_under_a_very_broad_set(eset):
+    eset.values[8:, 1000:1600] += 3
+    sets = {"broad": eset.features.index[:1600], "narrow": SETS["set0"]}
+    about_zero = lp.fitters.FixedEffects(tau=0)
+    with warnings.catch_warnings(action="ignore", category=lp.LemmaWarning):
+        found = D.two_group(eset, "group").fit(about_zero, sets=sets).sets
+    assert found["same_as"].to_dict() == {"broad": "", "narrow": ""}
+    assert found.index[0] == "broad"
 
 
 def test_grouping_in_blocks_is_grouping_one_by_one():

@@ -161,6 +161,12 @@ def test_annotations_count_for_their_terms_ancestors(tmp_path, content):
     assert read(tmp_path / "terms.txt", GENES).sets.loc[NUCLEUS, "description"] == "nucleus"
 
 
+def test_a_term_comes_before_its_ancestors_and_the_roots_are_left_out():
+    terms = list(read(PAIRS, GENES).names)
+    assert terms.index(GLYCOLYSIS) < terms.index(CATABOLISM)
+    assert "GO:0008150" not in terms
+
+
 @pytest.mark.parametrize("order", [1, -1])
 def test_the_study_tells_genes_from_terms(tmp_path, order):
     pairs = pd.DataFrame({0: GENES[:3], 1: ["Light, red", "Light, red; Cold", "ko00010,ko00020"]})
