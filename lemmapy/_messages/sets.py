@@ -100,7 +100,7 @@ def unknown_species(say: Voice, ours: Sequence[str]) -> Words:
         "The built-in sets need genes of a known species, and names such as "
         f"{listing(ours)} do not show one."
     )
-    yield f"If they are genes' names or ids, give {say.either('species=', 'the species')}."
+    yield f"If they are genes' names or ids, name their species with {say.option('species')}."
     yield (
         f"For another organism, give {say.option('sets')} a table of its genes and their GO terms."
     )
@@ -108,7 +108,8 @@ def unknown_species(say: Voice, ours: Sequence[str]) -> Words:
 
 @note
 def tested_unasked(say: Voice, species: str) -> Words:
-    yield f"The Hallmark gene sets were tested too, since these are {species} {say.features}."
+    off = say.either("", "; --no-sets turns that off", "")
+    yield f"The Hallmark gene sets were tested too, as these are {species} {say.features}{off}."
     yield f"Choose others with {say.option('sets')}."
 
 
