@@ -1,8 +1,13 @@
 """The built-in gene sets on real noise and real contrasts, beside limma's fry and camera."""
 
+import time
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ProcessPoolExecutor
 from functools import cache
 from itertools import repeat
+from multiprocessing import get_context
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
@@ -15,6 +20,7 @@ from benchmarks._studies import is_here, study
 from benchmarks._tables import in_parallel
 from lemmapy._gene_names import match_genes
 from lemmapy._gene_sets import load_sets
+from lemmapy._support import shipped_file
 from lemmapy.stats import benjamini_hochberg
 
 Sets = dict[str, list[str]]
@@ -287,9 +293,30 @@ def driver_rows(runs: int) -> Iterator[Row]:
         yield {"study": f"{source}: {drivers.replace('|', ' or ')}", **_shares(draws, list(draws))}
 
 
+def _cost() -> Row:
+    eset = lp.simulate.lemma(20_000, 12, seed=0)
+    genes = pd.read_parquet(shipped_file("sets_genes.parquet"))["symbol"].unique()
+    eset.adata.var_names = [*genes, *eset.features.index[len(genes) :]]
+    model = model_of(eset)
+    model.fit()
+    start = time.process_time()
+    result = model.fit(sets=_COLLECTIONS)
+    seconds = time.process_time() - start
+    with TemporaryDirectory() as folder:
+        result.report(page := Path(folder, "report.html"), data=eset)
+        return {"CPU seconds": f"{seconds:.1f}", "page, MB": f"{page.stat().st_size / 1e6:.1f}"}
+
+
+def cost_rows(_: int) -> Iterator[Row]:
+    """In a new process, so that the sets and the genes' names are loaded too."""
+    with ProcessPoolExecutor(1, get_context("spawn")) as fresh:
+        yield fresh.submit(_cost).result()
+
+
 SECTIONS: dict[str, tuple[str, Callable[[int], Iterable[Row]]]] = {
     "sets-collections": (
         "Built-in collections: null splits at 6 + 6 with any set called",
         collection_rows,
     ),
+    "sets-cost": ("A fit of 20,000 x 24 with all four collections", cost_rows),
 }
