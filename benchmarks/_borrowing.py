@@ -30,6 +30,7 @@ _LIKE_SAMPLES = {
     "mm_monocyte": "subset == 'C'",
 }
 _SPECIES = {"tb": "human", **REFERENCES["species"]}
+_COHORTS = ("crc_gse89393", "crc_gse136630")
 _TWO_GROUPS = [Scenario((n, n), "independent") for n in (2, 3, 5)]
 _NULLS = [Scenario((n, n), "null") for n in (2, 3)]
 _OTHER_DESIGNS = [
@@ -122,6 +123,29 @@ def null_rows(runs: int) -> Iterator[Row]:
         }
 
 
+def cohort_rows(_: int) -> Iterator[Row]:
+    """Two cohorts of colorectal cancer, each judged by the moderated t of the other."""
+    if not all(map(is_here, _COHORTS)):
+        return
+    counts = (lp.preprocess.filter_counts(study(name), "condition") for name in _COHORTS)
+    esets = [lp.preprocess.voom(each, "condition") for each in counts]
+    models = [lp.DesignModel.two_group(eset, "condition") for eset in esets]
+    plain = [model.fit().table() for model in models]
+    for name, model, own, judge in zip(_COHORTS, models, plain, plain[::-1], strict=True):
+        for method, table in (("plain", own), ("borrowing", model.fit(borrow="human").table())):
+            agreement = np.sign(table["t"]) * judge["t"].reindex(table.index)
+            yield {
+                "cohort": name,
+                "fit": method,
+                "calls at FDR 0.05, 0.1, 0.2": ", ".join(
+                    f"{(table['qvalue'] <= fdr).sum():,}" for fdr in (0.05, 0.1, 0.2)
+                ),
+                "top 50, 100, 500 that replicate": ", ".join(
+                    f"{(agreement[:top].dropna() > 2).mean():.0%}" for top in (50, 100, 500)
+                ),
+            }
+
+
 def harmless_rows(runs: int) -> Iterator[Row]:
     """True calls over those of the fit without borrowing, for each mouse study and if shuffled."""
     for scenario in _TWO_GROUPS:
@@ -136,3 +160,6 @@ def harmless_rows(runs: int) -> Iterator[Row]:
             f"{mouse['lemmapy fdp'].mean():.3f}",
             "shuffled reference: mean, lowest": f"{shuffled.mean():.3f}, {shuffled.min():.3f}",
         }
+
+
+SECTIONS = {"borrowing-cohorts": ("Borrowing in two cohorts of one cancer", cohort_rows)}

@@ -2,7 +2,8 @@
 
     LEMMAPY_DATA_DIR=FOLDER python -m data.make_references
 
-Raise VERSION whenever the figures change, as results say which version they borrowed from.
+Raise VERSION whenever the figures change, as results say which version they borrowed from. The shipped
+version 1 was lined up with earlier tables of gene ids, so a rebuild differs in a few genes.
 """
 
 import json
@@ -14,10 +15,10 @@ import pandas as pd
 
 import lemmapy as lp
 from benchmarks._studies import REFERENCES, study
-from lemmapy._gene_names import SPECIES, match_genes
+from lemmapy._gene_names import match_genes
 from lemmapy._references import LACKING, UNIT, ReferenceTable
 
-VERSION = 1
+VERSION = 2
 HERE = Path(__file__).parent
 
 
@@ -40,9 +41,9 @@ def figures_of(name: str, ensembl: pd.Index) -> tuple[np.ndarray, list[str]]:
 
 def main() -> None:
     warnings.simplefilter("ignore", lp.LemmaWarning)
-    for species in SPECIES:
-        ensembl = pd.Index(pd.read_parquet(HERE / f"genes_{species}.parquet")["ensembl"].unique())
-        studies = REFERENCES[REFERENCES["species"] == species]
+    for species, studies in REFERENCES.groupby("species"):
+        genes = pd.read_parquet(HERE / f"genes_{species}.parquet", columns=["ensembl"])
+        ensembl = pd.Index(genes["ensembl"].explode().dropna().sort_values())
         found = {row.material: figures_of(name, ensembl) for name, row in studies.iterrows()}
         figures = np.stack([each for each, _ in found.values()], axis=1)
         known = (figures[0] != LACKING).any(axis=0)
