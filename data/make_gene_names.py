@@ -143,8 +143,8 @@ def human_genome(orgdb: str, wheel: str) -> Genome:
     for release in OLDER_RELEASES:
         names = annotable(wheel, f"homo_sapiens-{release}")["gene_name"]
         for ensembl, name in names[~names.index.duplicated()].items():
-            if gene := genome.known.get(ensembl) or genome.known.get(name):
-                genome.add(ensembl=ensembl, gene=gene).former.add(name)
+            if same := genome.known.get(ensembl) or genome.known.get(name):
+                genome.add(ensembl=ensembl, gene=same).former.add(name)
     return genome
 
 
@@ -197,7 +197,8 @@ def choose_orthologues(genome: Genome) -> None:
 
 def other_symbols(genes: list[Gene]) -> dict[Gene, list[str]]:
     """Those that can mean only one gene, however they are spelled."""
-    taken, kept = {loosely(gene.symbol) for gene in genes} | {""}, defaultdict(list)
+    taken = {loosely(gene.symbol) for gene in genes} | {""}
+    kept: dict[Gene, list[str]] = defaultdict(list)
     for rank in ("former", "aliases"):
         names = {g: {loosely(n): n for n in sorted(getattr(g, rank))} for g in genes}
         users = Counter(key for each in names.values() for key in each)
@@ -224,7 +225,9 @@ def write(species: str, genome: Genome, human_rows: dict[Gene, int]) -> None:
     else:
         rows = [[human_rows[other] for other in gene.orthologues] for gene in genes]
         columns["orthologues"] = pa.array(rows, pa.list_(numbers))
-        columns["partner"] = pa.array([human_rows.get(g.partner, -1) for g in genes], numbers)
+        columns["partner"] = pa.array(
+            [human_rows[g.partner] if g.partner else -1 for g in genes], numbers
+        )
     encodings = dict.fromkeys(("symbol", "ensembl.list.element"), "DELTA_BYTE_ARRAY")
     encodings |= dict.fromkeys(
         ("entrez", "partner", "orthologues.list.element"), "DELTA_BINARY_PACKED"

@@ -86,7 +86,9 @@ def gene_rows(
         # Reversed, so that a feature takes its surest gene, and a protein group its first member.
         found[match.features[::-1]] = match.genes[::-1]
         rows = max(rows, found, key=lambda each: np.count_nonzero(each >= 0))
-    if (matched := np.count_nonzero(rows >= 0)) < max(_FEWEST_MATCHED, _LEAST_SHARE * possible):
+    if (matched := int(np.count_nonzero(rows >= 0))) < max(
+        _FEWEST_MATCHED, _LEAST_SHARE * possible
+    ):
         raise LemmaError(
             borrowing.too_few_matched(name, matched, len(features), features.index[:3])
         )

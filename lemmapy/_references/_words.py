@@ -21,7 +21,7 @@ def borrowing_fact(fit: Fit) -> Message | None:
         return None
     df = fit.summary.df
     return borrowing.borrowed(
-        borrowed.source, borrowed.n_matched, len(df), borrowed.df_gained, np.median(df)
+        borrowed.source, borrowed.n_matched, len(df), borrowed.df_gained, float(np.median(df))
     )
 
 
@@ -38,7 +38,12 @@ def borrowing_step(fit: Fit) -> Step | None:
     """For the methods."""
     if (borrowed := fit.moderation.borrowed) is None:
         return None
-    facts = borrowed.source, borrowed.n_matched, borrowed.df_gained, np.median(fit.summary.df)
+    facts = (
+        borrowed.source,
+        borrowed.n_matched,
+        borrowed.df_gained,
+        float(np.median(fit.summary.df)),
+    )
     return Step.of("borrow", borrowing.regressed(*facts))
 
 

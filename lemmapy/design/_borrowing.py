@@ -9,7 +9,6 @@ from typing import TypeAlias
 
 import numpy as np
 
-from lemmapy._estimates import gene_statistics
 from lemmapy._gene_names import unique_names
 from lemmapy._messages import borrowing
 from lemmapy._references import PLAIN_QVALUE, references_for, shipped_species
@@ -38,7 +37,7 @@ def beside_plain_fit(result: Result, fitter: Fitter | None) -> Result:
     # Whatever is in doubt has been said of the fit that was asked for.
     with warnings.catch_warnings(action="ignore", category=LemmaWarning):
         plain = fit_one(fitter, replace(fit.summary, references=None))
-    qvalue = gene_statistics(plain._fit, sort=False)[0]["qvalue"]
+    qvalue = plain.table(sort=False)["qvalue"].to_numpy()
     return Result(replace(fit, columns={**fit.columns, PLAIN_QVALUE: qvalue}))
 
 
@@ -61,7 +60,8 @@ def opened_sources(borrow: Borrow) -> list[str | tuple[str, Summary]]:
 def _studies(source: object) -> Iterator[tuple[str, Summary]]:
     origin = ""
     if isinstance(source, str | os.PathLike) and Path(source).expanduser().is_file():
-        source, origin = load_result(source), f" in {Path(source).name}"
+        origin = f" in {Path(source).name}"
+        source = load_result(source)
     if not isinstance(source, Result | ResultSet):
         file = os.fspath(source) if isinstance(source, str | os.PathLike) else None
         raise LemmaError(borrowing.no_such_source(file, type(source).__name__))
