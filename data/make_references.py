@@ -2,8 +2,8 @@
 
     LEMMAPY_DATA_DIR=FOLDER python -m data.make_references
 
-Raise VERSION whenever the figures change, as results say which version they borrowed from. The shipped
-version 1 was lined up with earlier tables of gene ids, so a rebuild differs in a few genes.
+Raise VERSION whenever the figures change, as results say which version they borrowed from.
+The shipped version 1 was lined up with earlier tables of gene ids, so a rebuild differs a little.
 """
 
 import json

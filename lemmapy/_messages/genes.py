@@ -42,9 +42,9 @@ def matched(
     )
     if routes:
         ways = [f"{count:,} {_ROUTES[route]}" for route, count in routes]
-        how = listing(ways, quote=False) if len(routes) > 1 else f"all {_ROUTES[routes[0][0]]}"
-        across = f", from {species[0]} to {species[1]} orthologues" if species else ""
-        yield f"They matched{across}: {how}."
+        how = listing(ways, quote=False) if len(routes) > 1 else _ROUTES[routes[0][0]]
+        across = f", as {species[0]} genes with {species[1]} orthologues" if species else ""
+        yield f"They matched {how}{across}."
     if unknown:
         yield f"The names of {say.count(unknown)} were not recognised."
     if repeats:
