@@ -21,10 +21,14 @@ _SLOTS = ("layers", "obsm", "varm", "obsp", "varp")
 _TABLES = ("obs", "var")
 
 
-# Or pandas 3 would turn text back into its own type, which anndata 0.12.6 cannot write.
-@pd.option_context("future.infer_string", False)
 def write_anndata(adata: AnnData, path: Path, **entries: str | None) -> None:
     """Write `adata` as it is, with `entries` among what lemmapy remembers."""
+    # Or pandas 3 would turn text back into its own type, which anndata 0.12.6 cannot write.
+    with pd.option_context("future.infer_string", False):
+        _write(adata, path, entries)
+
+
+def _write(adata: AnnData, path: Path, entries: Mapping[str, str | None]) -> None:
     tables = {slot: _storable(getattr(adata, slot)) for slot in _TABLES}
     changed = {slot: changes for slot, (_, changes) in tables.items() if changes}
     holder = AnnData(uns=dict(adata.uns))

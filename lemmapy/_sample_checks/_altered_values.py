@@ -19,7 +19,7 @@ from lemmapy._support import FloatArray
 _EMPTY, _NEARLY_EMPTY, _EMPTY_BY_COLUMN = 0.005, 0.35, 0.4
 # Among fewer directions, one strong factor makes the rest look empty.
 _FEWEST_DF = 6
-# Filling fewer of the values than this hardly moves the FDR: see the checks in `make calls`.
+# A lower share would catch lighter filling, and more chance hits: see the checks in `make calls`.
 _FILLED = 0.005
 
 

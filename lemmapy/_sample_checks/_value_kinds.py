@@ -37,15 +37,16 @@ def check_scale(
     cells = are_cells(values)
     if fraction_scale(values) == 100 and not cells:
         raise LemmaError(words.percentages())
-    are_counts = largest >= BEYOND_LOGS or (largest >= 0 and np.median(mean) < 2)
+    are_counts = bool(largest >= BEYOND_LOGS or (largest >= 0 and np.median(mean) < 2))
     if are_counts or _were_never_logged(mean, variance):
         counts_in = None if are_counts else where_counts_are(eset.adata, eset.layer)
         if cells:
             raise LemmaError(words.cells_not_logged(are_counts, counts_in))
         if are_counts and not are_intensities(values):
             raise LemmaError(words.raw_counts())
+        lowest = float(np.nanmin(values))
         has_gaps = zeros_are_missing(values, 2**_GAP_ABOVE_ZERO)
-        raise LemmaError(words.never_logged(mean.max(), np.nanmin(values), has_gaps, counts_in))
+        raise LemmaError(words.never_logged(mean.max(), lowest, has_gaps, counts_in))
     if cells and not has_subjects:
         return [words.single_cells()]
     if largest >= 0:
@@ -134,7 +135,8 @@ def are_logs(values: FloatArray) -> bool:
 def fraction_scale(values: FloatArray) -> int:
     """1 for fractions and 100 for percentages, if they fill that range up to its end; or else 0."""
     values = (values := _some(values))[np.isfinite(values)]
-    if not len(values) or values.min() < 0 or (highest := values.max()) > 100:
+    # A few values can lie anywhere by chance.
+    if len(values) < 100 or values.min() < 0 or (highest := values.max()) > 100:
         return 0
     whole = 1 if highest <= 1 else 100
     # Logs and counts thin out towards their largest value, and seldom have it just below 100.

@@ -285,9 +285,7 @@ def _positions(chosen: Any, names: pd.Index, kind: str) -> IntArray | slice:
         chosen = [chosen]
     if not isinstance(chosen, Iterable):
         raise LemmaError(f"Choose {kind}s by a mask or by names, not by {chosen!r}.")
-    is_mask = isinstance(chosen, np.ndarray) and chosen.dtype == bool and chosen.ndim == 1
-    if is_mask and len(chosen) == len(names) and chosen.any():
-        return np.flatnonzero(chosen)
+    chosen = pd.Series(chosen) if isinstance(chosen, np.ndarray) and chosen.ndim == 1 else chosen
     chosen = chosen if isinstance(chosen, pd.Series) else pd.Series(list(chosen))
     if pd.api.types.is_bool_dtype(chosen):
         if len(chosen) != len(names):

@@ -79,7 +79,8 @@ class Libraries:
             tell(preprocessing.scaled_on_import())
         by_length = length_factors(eset, counts) if lengths else None
         corrected = counts if by_length is None else counts / by_length
-        totals, factors, steps = corrected.sum(axis=1), np.ones(len(counts)), []
+        totals, steps = corrected.sum(axis=1), []
+        factors: FloatArray = np.ones(len(counts))
         if normalize:
             factors, step = _factors(eset, corrected, controls, size_factors)
             steps.append(step)

@@ -88,7 +88,7 @@ def log2(eset: ExpressionSet, *, offset: float = 0) -> ExpressionSet:
                 count=int(is_too_low.sum()),
                 example=first_place(eset, values, is_too_low),
                 offset=float(f"{-2 * lowest:.3g}") if (lowest := np.nanmin(values)) < -0.5 else 1,
-                may_be_logs=are_logs(values) or np.nanmax(values) < BEYOND_LOGS,
+                may_be_logs=are_logs(values) or bool(np.nanmax(values) < BEYOND_LOGS),
                 has_gaps=has_gap,
             )
         )
@@ -97,7 +97,7 @@ def log2(eset: ExpressionSet, *, offset: float = 0) -> ExpressionSet:
     elif has_gap:
         tell(words.zeros_are_gaps())
     elif are_logs(values) or (log_base(eset.adata, eset.layer) and np.nanmax(values) < BEYOND_LOGS):
-        tell(words.logs_already(np.nanmax(values)))
+        tell(words.logs_already(float(np.nanmax(values))))
     step = Step.of("log2", preprocessing.log2(offset))
     return with_values(eset, np.log2(shifted), [step], logged=True)
 
@@ -131,11 +131,11 @@ def m_values(eset: ExpressionSet, *, offset: float = 0) -> ExpressionSet:
     if not 0 <= offset < 0.5:
         raise LemmaError(f"The offset is a small fraction, such as 0.01, not {offset}.")
     values = dense_values(eset)
-    whole = fraction_scale(values) or 1
+    whole = 100 if np.nanmax(values) > BEYOND_LOGS else 1
     fractions = values / whole
     if (is_outside := (fractions < 0) | (fractions > 1)).any():
         raise LemmaError(
-            f"These values are not fractions from 0 to 1: {first_place(eset, values, is_outside)}."
+            f"These are not fractions or percentages: {first_place(eset, values, is_outside)}."
         )
     if not offset and (is_at_end := (fractions == 0) | (fractions == 1)).any():
         example = first_place(eset, values, is_at_end)
