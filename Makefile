@@ -18,11 +18,12 @@ test: .venv/test.ready
 test-oldest: .venv-oldest/ready
 	.venv-oldest/bin/pytest $(WORKERS)
 
-lint: .venv/lint.ready
+lint: .venv/lint.ready node_modules/.package-lock.json
 	$(DEV)/ruff check .
 	$(DEV)/ruff format --check .
 	$(DEV)/mypy
 	$(DEV)/lint-imports
+	npm run --silent lint
 
 docs: .venv/docs.ready
 	$(DEV)/sphinx-build -W --keep-going -q -c docs -d docs/_build/doctrees . docs/_build/html
@@ -41,6 +42,10 @@ calls speed paper: .venv/benchmark.ready
 	$(PYTHON) .ci/oldest.py > .venv-oldest/oldest.txt
 	.venv-oldest/bin/pip install --quiet --constraint .venv-oldest/oldest.txt --editable '.[test]'
 	touch $@
+
+# Node checks the report's script. Users do not need it.
+node_modules/.package-lock.json: package-lock.json
+	npm ci --no-audit --no-fund
 
 .venv/%.ready: pyproject.toml
 	$(PYTHON) -m venv .venv

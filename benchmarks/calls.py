@@ -35,6 +35,7 @@ SECTIONS: dict[str, tuple[str, Callable[[int], Iterable[Row]]]] = {
         lambda runs: _real_contrasts.overall_rows(runs * 3 // 5),
     ),
     **_estimates.SECTIONS,
+    **_borrowing.SECTIONS,
     "borrowing": ("Real noise, borrowing", _borrowing.effect_rows),
     "borrowing-null": ("Borrowing, no effects: draws with a call", _borrowing.null_rows),
     "borrowing-harmless": ("Borrowing in mice, and in vain", _borrowing.harmless_rows),

@@ -20,10 +20,6 @@ FILES = "run values.csv --samples sheet.csv --out out"
 def study(tmp_path, monkeypatch):
     """Write a simulated study into the working folder."""
     monkeypatch.chdir(tmp_path)
-    # The report has its own tests, and drawing it would take most of the time here.
-    monkeypatch.setattr("lemmapy.report._pages._pictures", lambda *_: [])
-    monkeypatch.setattr("lemmapy.report._pages._sample_pictures", lambda *_: [])
-    monkeypatch.setattr("lemmapy.report._pages._set_pictures", lambda *_: [])
 
     def write(counts=False, **options):
         eset = simulated(beta=2, **options)
