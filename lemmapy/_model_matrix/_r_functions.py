@@ -47,7 +47,8 @@ def functions() -> dict[str, Any]:
         name: TRANSFORMS[name] for name in ("poly", "scale", "center", "standardize")
     }
     theirs |= {name: partial(_with_constant, TRANSFORMS[name]) for name in ("cr", "cs", "cc")}
-    codings = {name: partial(_coding, name) for name in ("sum", "helmert", "poly", "diff", "SAS")}
+    names = ("sum", "helmert", "poly", "diff", "SAS")
+    codings: dict[str, Any] = {name: partial(_coding, name) for name in names}
     codings |= {"treatment": _Treatment, "custom": TRANSFORMS["contr"].custom}
     return {
         **TRANSFORMS,

@@ -132,7 +132,10 @@ class Reading:
         remarks = [*self._choice, *self.remarks]
         steps = [each for each in self.said if each.gravity == "step"]
         with features_are(kind_now):
-            add_note(adata, words.account(name, layout, self.quantity, *adata.shape, remarks))
+            n_samples, n_features = adata.shape
+            add_note(
+                adata, words.account(name, layout, self.quantity, n_samples, n_features, remarks)
+            )
             # A study that lemmapy saved has its history already.
             if not recall_steps(adata):
                 quantity = "" if self.quantity == "X" else self.quantity

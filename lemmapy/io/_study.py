@@ -35,6 +35,7 @@ def open_study(path: Path | list[Path], samples: Samples | None, options: Option
     if options.only_listed and samples is None:
         raise LemmaError(sheets.needed_to_list())
     matrix: Table | Reading
+    remark: list[Message]
     if isinstance(path, list):
         if options.backed or options.table is not None:
             raise LemmaError(words.not_for_a_list("backed" if options.backed else "table"))

@@ -9,7 +9,6 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-import xlsxwriter
 
 import lemmapy as lp
 from tests.io.study import COUNTS, SHEET, VALUES, assert_refused, save
@@ -93,12 +92,15 @@ def test_a_padded_header_takes_no_room():
 
 @pytest.mark.parametrize("cell", ["Z1048576", "XFD1048576"])
 def test_a_far_cell_of_a_worksheet_is_named_unless_it_is_empty(cell):
-    for name, text in [("stray.xlsx", "x"), ("empty.xlsx", None)]:
-        with xlsxwriter.Workbook(name) as book:
-            sheet = book.add_worksheet()
-            for row, cells in enumerate([["gene", "A", "B"], ["g1", 1.5, 2], ["g2", 3, 4.5]]):
-                sheet.write_row(row, 0, cells)
-            sheet.write(cell, text, book.add_format({"bold": True}))
+    pd.DataFrame({"gene": ["g1", "g2"], "A": [1.5, 3], "B": [2, 4.5]}).to_excel(
+        "a.xlsx", index=False
+    )
+    # A writer would walk through the million rows between.
+    for name, content in [("stray.xlsx", "><v>1</v></c>"), ("empty.xlsx", "/>")]:
+        row = f'<row r="1048576"><c r="{cell}"{content}</row></sheetData>'.encode()
+        with zipfile.ZipFile("a.xlsx") as old, zipfile.ZipFile(name, "w") as new:
+            for member in old.namelist():
+                new.writestr(member, old.read(member).replace(b"</sheetData>", row))
     assert_refused(f"stray cell at {cell}", "stray.xlsx")
     assert lp.read("empty.xlsx").values.tolist() == [[1.5, 3], [2, 4.5]]
 

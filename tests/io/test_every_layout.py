@@ -161,6 +161,9 @@ def test_every_option_is_obeyed_or_refused():
             try:
                 found = outcome(path, needed | {option: value})
             except lp.LemmaError:
+                # Refusing everything would pass too. Any text can have a code for missing.
+                assert option != "missing" or str(path).endswith(".h5ad"), path
+                assert option != "tx2gene" or str(path) not in ("Salmon", "kallisto", "RSEM")
                 continue
             assert found != usual, (path, option)
         if not str(path).endswith(".h5ad"):

@@ -47,8 +47,8 @@ def _ids_at(cells: Table) -> tuple[int, int] | None:
 
 def read(cells: Table, options: Options) -> Reading:
     id_row, first = _ids_at(cells) or (0, 0)
-    ids = cells.take(columns=slice(first, None)).row(id_row)
     cells = cells.take(columns=slice(first, None))
+    ids = cells.row(id_row)
     is_assay = np.array([bool(_ASSAY_ID.fullmatch(cell)) for cell in ids])
     labels = cells.column(0)
     is_wide = cells.take(columns=is_assay).per_row.filled > is_assay.sum() / 2
@@ -60,7 +60,7 @@ def read(cells: Table, options: Options) -> Reading:
     if not is_sample.any():
         raise LemmaError(f"{cells.source} has no samples below its assays. Export it again.")
 
-    facts = np.flatnonzero((is_above & is_wide | is_below) & np.array(labels, bool))
+    facts = np.flatnonzero((is_above & is_wide | is_below) & np.array(labels, bool)).tolist()
     names = unique_names(["OlinkID", *(labels[row] for row in facts)])
     rows = dict(zip(names, map(cells.take(columns=is_assay).row, [id_row, *facts]), strict=True))
     var = gene_annotations(Table.from_columns(cells.source, rows, is_assay.sum()))

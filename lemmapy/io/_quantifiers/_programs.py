@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import h5py
 import numpy as np
@@ -85,14 +86,19 @@ def _start(file: File) -> tuple[Program | None, int]:
     """The program, and the line at which its table begins."""
     top = file.text[:_TOP]
     lines = [_cells(line) for line in top.split("\n")]
+    headers = {
+        each: (
+            {*map(_key, (*each.quantities, *each.ids, each.length))},
+            {_key(each.quantities[0]), _key(each.length)},
+        )
+        for each in (*_ESTIMATORS, GDC)
+    }
     for at, cells in enumerate(lines):
         if cells[:1] == ["nunmapped"]:
             return _of_star(lines, at), at
-        for program in (*_ESTIMATORS, GDC):
+        for program, (own, marks) in headers.items():
             # Most of a program's header is its mark, so that a missing column is named.
-            own = {*map(_key, (*program.quantities, *program.ids, program.length))}
-            marks = {_key(program.quantities[0]), _key(program.length)}
-            if len(own & {*cells}) >= 3 and marks & {*cells}:
+            if len(own.intersection(cells)) >= 3 and not marks.isdisjoint(cells):
                 return program, at
     if not (start := re.search(_HTSEQ_START, top)):
         return None, 0
@@ -117,10 +123,12 @@ def _of_star(lines: list[list[str]], at: int) -> Program | None:
     return None if has_header else HTSEQ if len(unmapped) == 1 else MERGED
 
 
+@lru_cache(1000)
 def _key(name: str) -> str:
     return plain(name).replace(" ", "")
 
 
+@lru_cache(1000)
 def _cells(line: str) -> list[str]:
     """A line's filled cells, plainly spelled; a number is only digits."""
     cells = re.split(r"[\t,;|]" if re.search(r"[\t,;|]", line) else " ", line.replace('"', ""))

@@ -31,8 +31,8 @@ def split_lines(lines: list[str], source: str, missing: Sequence[str]) -> Table:
     if declared := re.match(r'"?sep=(.)', lines[0]):
         separator, lines[0] = declared[1], ""
     else:
-        filled = (line for line in lines if line.strip())
-        top = list(islice((line for line in filled if line.lstrip('"')[:1] != "#"), 100))
+        written = (line for line in lines if line.strip())
+        top = list(islice((line for line in written if line.lstrip('"')[:1] != "#"), 100))
         separator = _separator(top or lines[:100])
 
     numbers, widths, records = [], [], []
