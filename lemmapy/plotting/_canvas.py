@@ -6,12 +6,14 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from lemmapy._charts import BLUE as BLUE
+from lemmapy._charts import GREY as GREY
+from lemmapy._charts import LIGHT as LIGHT
+from lemmapy._charts import PALETTE
+from lemmapy._charts import PURPLE as PURPLE
+from lemmapy._charts import VERMILION as VERMILION
 from lemmapy._support import LemmaError
 
-# Okabe and Ito's palette, which holds up under each common kind of colour blindness.
-BLUE, VERMILION, GREEN, PURPLE = "#0072B2", "#D55E00", "#009E73", "#CC79A7"
-PALETTE = (BLUE, VERMILION, GREEN, PURPLE, "#E69F00", "#56B4E9", "#000000")
-GREY, LIGHT = "#9A9A9A", "#D4D4D4"
 GUIDE: dict[str, Any] = {"color": "#444444", "linewidth": 0.8, "linestyle": "--"}
 
 _MARKERS = "o^sDvP"
@@ -74,6 +76,14 @@ def legend_above(ax: Axes, entries: Mapping[str, Any], **options: Any) -> None:
         handlelength=1.4,
         **options,
     )
+
+
+def title_above(ax: Axes, title: str) -> None:
+    """Over any legend that `legend_above` has put there."""
+    legend = ax.get_legend()
+    is_above = legend is not None and legend.get_bbox_to_anchor().x0 < ax.bbox.x1 - 1
+    rows = 0 if not (legend and is_above) else 1 + bool(legend.get_title().get_text())
+    ax.set_title(title, fontsize="medium", pad=7 + 14 * rows)
 
 
 def legend_beside(ax: Axes, n_entries: int, **options: Any) -> None:

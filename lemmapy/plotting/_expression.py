@@ -8,13 +8,14 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 
 from lemmapy._gene_names import symbols_of
-from lemmapy._support import FloatArray, IntArray, LemmaError
+from lemmapy._model_matrix import name_of
+from lemmapy._support import FloatArray, IntArray, LemmaError, counted
 from lemmapy.container import ExpressionSet, require_expression_set
 from lemmapy.plotting._canvas import GREY, axes, group_style, legend_beside, literal
 from lemmapy.plotting._genes import Genes, find_genes, gene_names
-from lemmapy.plotting._values import centred, gene_values, groups
+from lemmapy.plotting._values import Grouping, centred, gene_values, groups
 
-_MOST_NAMED, _MOST_SIDE_BY_SIDE = 60, 30
+_MOST_SAMPLES_NAMED, _MOST_GENES_NAMED, _MOST_SIDE_BY_SIDE = 60, 500, 30
 # In log units, so that a cross never seems to lie among values that hardly vary.
 _ROOM_FOR_GAPS = 1.0
 
@@ -22,7 +23,7 @@ _ROOM_FOR_GAPS = 1.0
 def heatmap(
     eset: ExpressionSet,
     genes: Genes,
-    group: Hashable | None = None,
+    group: Grouping | None = None,
     *,
     names: Hashable | None = None,
     ax: Axes | None = None,
@@ -34,9 +35,13 @@ def heatmap(
     genes
         Ids or symbols, or rows of a result such as ``result.table().head(30)``.
     group
-        The sample column to order by.
+        The sample column to order by; or several, as ``"genotype:treatment"`` or a list.
     names
         The feature column that names the rows. By default symbols, if there are any.
+
+    Returns
+    -------
+    The axes.
     """
     require_expression_set(eset)
     positions = _positions(eset, genes, names)
@@ -56,15 +61,21 @@ def heatmap(
     order = np.argsort(means.argmax(axis=1), kind="stable")
     row_names = _row_names(eset.features, positions[order], genes, names)
 
-    ax = axes(ax, (7.5, 2 + 0.15 * min(len(positions), _MOST_NAMED)))
+    ax = axes(ax, (7.5, 2 + 0.15 * (len(positions) if len(positions) <= _MOST_GENES_NAMED else 60)))
     colours = colormaps["RdBu_r"].with_extremes(bad=GREY)
     image = ax.imshow(standard[order], colours, vmin=-3, vmax=3, aspect="auto")
     image.set_interpolation("nearest")
-    ax.figure.colorbar(image, ax=ax, label="SDs from the gene's mean", shrink=0.7)
-    row_names = row_names if len(row_names) <= _MOST_NAMED else []
-    ax.set_yticks(range(len(row_names)), row_names, fontsize="x-small")
+    ax.figure.colorbar(
+        image,
+        ax=ax,
+        label=f"SDs from the {eset.feature_kind}'s mean",
+        shrink=min(0.7, 30 / len(row_names) if len(positions) <= _MOST_GENES_NAMED else 1),
+    )
+    row_names = row_names if len(row_names) <= _MOST_GENES_NAMED else []
+    points_each = 72 * ax.bbox.height / ax.figure.dpi / len(positions)
+    ax.set_yticks(range(len(row_names)), row_names, fontsize=min(7, 0.95 * points_each))
     if group is None:
-        samples = eset.samples.index if len(values) <= _MOST_NAMED else []
+        samples = eset.samples.index if len(values) <= _MOST_SAMPLES_NAMED else []
         ticks = [literal(name, 20) for name in samples]
         ax.set_xticks(range(len(ticks)), ticks, rotation=90, fontsize="x-small")
     else:
@@ -73,6 +84,8 @@ def heatmap(
             ax.axvline(end, color="black", linewidth=1)
         _name_groups(ax, ends - sizes / 2, list(members), sizes.min() / sizes.sum())
     ax.tick_params(length=0)
+    by = "" if group is None else f", by {name_of(group)}"
+    ax.set_title(literal(f"{counted(len(positions), eset.feature_kind)}{by}"), fontsize="medium")
     if np.isnan(standard).any():
         starred = any(name.endswith(" *") for name in row_names)
         ax.set_xlabel("Grey: no value" + starred * ". *: one group has none", fontsize="small")
@@ -82,7 +95,7 @@ def heatmap(
 def gene(
     eset: ExpressionSet,
     feature: Genes,
-    group: Hashable,
+    group: Grouping,
     *,
     pair: Hashable | None = None,
     ax: Axes | None = None,
@@ -94,7 +107,18 @@ def gene(
     feature
         An id or a symbol, or a list of them. Several genes, or probes of one, stand side by side.
     group, pair
-        The sample column of groups, and one whose samples are joined by lines.
+        The sample column of groups, and one whose samples are joined by lines. For the
+        combinations of several columns, write ``"genotype:treatment"`` or give a list.
+
+    Returns
+    -------
+    The axes.
+
+    Examples
+    --------
+    >>> import lemmapy as lp
+    >>> lp.plotting.gene(lp.datasets.leukemia(), "CD19", "lineage").get_xlabel()
+    'lineage'
     """
     require_expression_set(eset)
     positions = _positions(eset, feature)
@@ -122,14 +146,14 @@ def gene(
         ax.set_ylabel("Expression (crosses: no value)")
     if len(positions) == 1:
         _name_groups(ax, np.arange(len(members)), list(members), 1 / len(members))
-        ax.set(xlabel=literal(group), title=literal(" ".join(titles[0]), 44))
+        ax.set(xlabel=literal(name_of(group)), title=literal(" ".join(titles[0]), 44))
         return ax
     middles = np.arange(len(positions)) * width + (len(members) - 1) / 2
     ticks = ["\n".join(literal(line, 18) for line in title) for title in titles]
     inches = ax.bbox.width / ax.figure.dpi
     is_crowded = len(ticks) * max(map(len, "\n".join(ticks).split("\n"))) > 13 * inches
     ax.set_xticks(middles, ticks, fontsize="small", rotation=90 if is_crowded else 0)
-    legend_beside(ax, len(members), title=literal(group, 24))
+    legend_beside(ax, len(members), title=literal(name_of(group), 24))
     return ax
 
 

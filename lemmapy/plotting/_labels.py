@@ -15,7 +15,7 @@ from lemmapy._support import FloatArray
 from lemmapy.plotting._canvas import literal
 
 _LONGEST_NAME = 18
-_DISTANCES = (4, 12, 22, 34, 48, 64, 82, 102, 124)
+_DISTANCES = (6, 10, 15, 22, 34, 48, 64, 82, 102, 124)
 _ANGLES = np.radians([0, 180, 45, 135, -45, -135, 90, -90, 22, 158, -22, -158, 68, 112, -68, -112])
 
 
@@ -57,21 +57,32 @@ class _Placer(Artist):
         unit = np.asarray(renderer.points_to_pixels(1.0)).item()
         points = self._ax.transData.transform([label.xy for label in self._labels])
         taken = [Bbox([point, point]).padded(2 * unit) for point in points]
-        frame, leaders = self._ax.bbox, []
+        frame, leaders, named, along = self._ax.bbox, [], len(taken), np.zeros((0, 2))
         for label, point in zip(self._labels, points, strict=True):
             label.set_visible(True)
             half = np.array(Text.get_window_extent(label, renderer).size) / 2 + unit
+            best = None
             for distance, angle in product(_DISTANCES, _ANGLES):
                 way = np.array([np.cos(angle), np.sin(angle)])
                 offset = way * distance * unit + half * way / np.abs(way).max()
                 box = Bbox([point + offset - half, point + offset + half])
-                if frame.count_contains(box.get_points()) == 2 and not box.count_overlaps(taken):
-                    label.xyann = tuple(offset / unit)
-                    leaders.append([point + 2 * unit * way, point + distance * unit * way])
-                    taken.append(box)
+                if frame.count_contains(box.get_points()) < 2 or box.count_overlaps(taken):
+                    continue
+                # Lines cross names only where there is no other room.
+                line = point + np.outer(np.linspace(2, distance, distance // 2), unit * way)
+                crosses = box.count_contains(along) or any(
+                    other.count_contains(line) for other in taken[named:]
+                )
+                if best is None or not crosses:
+                    best = offset, box, line
+                if not crosses:
                     break
-            else:
-                label.set_visible(False)
+            label.set_visible(best is not None)
+            if best is not None:
+                offset, box, line = best
+                label.xyann, along = tuple(offset / unit), np.vstack([along, line])
+                leaders.append(line[[0, -1]])
+                taken.append(box)
         # An annotation's own arrow takes several times as long to draw as its text.
         lines = LineCollection(leaders, colors="#666666", linewidths=0.5, figure=self._ax.figure)
         lines.draw(renderer)

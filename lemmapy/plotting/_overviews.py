@@ -5,13 +5,11 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from lemmapy._charts import BLUE, PURPLE, VERMILION
 from lemmapy._estimates import pattern_table
 from lemmapy._support import LemmaError
 from lemmapy.plotting._canvas import (
-    BLUE,
     GUIDE,
-    PURPLE,
-    VERMILION,
     axes,
     group_style,
     legend_above,
@@ -41,7 +39,7 @@ def patterns(plots: HasData, ax: Axes | None = None, *, fdr: float = 0.05) -> Ax
     ax.axhline(0, **GUIDE)
     names = [literal(name, 20) for name in data.summary.readout.index]
     ax.set_xticks(x, names, rotation=90 if sum(map(len, names)) > 45 else 0, fontsize="small")
-    ax.set_ylabel("Effect, scaled; a gene may have either sign")
+    ax.set_ylabel(f"Effect, scaled; a {data.feature} may have either sign")
     legend_above(
         ax, lines, title="Pattern (share of real effects)", title_fontsize="small", alignment="left"
     )

@@ -1,18 +1,15 @@
 """A result as the numbers that its plots draw."""
 
+import difflib
 from collections.abc import Hashable
 from functools import cached_property
 from typing import Protocol
 
 import numpy as np
 
-from lemmapy._estimates import (
-    Fit,
-    effect_densities,
-    gene_statistics,
-    mean_square_density,
-    one_effect,
-)
+from lemmapy._charts import effect_named
+from lemmapy._estimates import Fit, gene_statistics
+from lemmapy._messages import features_are, report
 from lemmapy._support import (
     BoolArray,
     FloatArray,
@@ -33,10 +30,15 @@ class HasData(Protocol):
 
 
 class PlotData:
-    """Columns in input order, the calls, and the fitted curves."""
+    """Columns in input order, and the calls."""
 
     def __init__(self, fit: Fit) -> None:
         self.fit, self.summary = fit, fit.summary
+        self.feature = fit.comparison.feature_kind
+
+    @property
+    def tested(self) -> BoolArray:
+        return self.fit.observations()[1]
 
     @cached_property
     def _statistics(self) -> tuple[dict[str, FloatArray], IntArray]:
@@ -61,15 +63,26 @@ class PlotData:
         """The genes with the strongest evidence."""
         return self._statistics[1][:count]
 
-    def labelled(self, label: int | Genes, names: Hashable | None) -> IntArray:
-        """So many of the top genes, or those that `label` names."""
+    def labelled(
+        self, label: int | Genes, names: Hashable | None, among: IntArray | None = None
+    ) -> IntArray:
+        """Those that `label` names; or so many of the top genes, of all or `among` some."""
         if isinstance(label, int | np.integer):
-            return self.top(max(int(label), 0))
+            ranked = self._statistics[1] if among is None else among
+            return self._from_both_sides(ranked[self.tested[ranked]], max(int(label), 0))
         genes = find_genes(self.summary.features, label, names)
-        if len(untested := genes[np.isnan(self["qvalue"][genes])]):
-            ids = self.summary.features.index[untested]
-            warn(f"The plot has no point for what was not tested: {listing(ids)}.")
-        return genes
+        if len(untested := genes[~self.tested[genes]]):
+            with features_are(self.feature):
+                warn(report.no_point(len(untested), self.summary.features.index[untested[:12]]))
+        return genes[self.tested[genes]]
+
+    def _from_both_sides(self, ranked: IntArray, count: int) -> IntArray:
+        """The best raised and lowered genes take turns."""
+        if self.summary.comparison.joint:
+            return ranked[:count]
+        is_down = self["t"][ranked] < 0
+        turn = np.where(is_down, np.cumsum(is_down), np.cumsum(~is_down))
+        return ranked[np.argsort(turn, kind="stable")[:count]]
 
     @property
     def bounds(self) -> BoolArray:
@@ -79,36 +92,24 @@ class PlotData:
     def calls(self, column: str, threshold: float, *, signed: bool) -> dict[str, BoolArray]:
         """The tested genes, split by whether `column` passes, and if `signed` by direction."""
         require_probability("lfdr" if column == "lfdr" else "fdr", threshold)
-        called, rest = self[column] <= threshold, {"not called": self[column] > threshold}
+        called = self.tested & (self[column] <= threshold)
+        rest = {"not called": self.tested & ~called}
         if self.summary.comparison.joint or not signed:
             return rest | {"called": called}
         return rest | {"down": called & (self["t"] < 0), "up": called & (self["t"] >= 0)}
 
-    def position(self, effect: Hashable | None) -> int:
-        """Which of a joint test's effects is meant; by default the first."""
-        names = [str(name) for name in self.summary.readout.index]
-        if effect is not None and str(effect) not in names:
-            raise LemmaError(f"There is no effect {effect!r}, only {listing(names)}.")
-        return 0 if effect is None else names.index(str(effect))
-
     def effect(self, effect: Hashable | None, prefix: str = "effect") -> tuple[FloatArray, str]:
         """One reported effect, and the words for it."""
-        comparison, position = self.summary.comparison, self.position(effect)
-        name = self.summary.readout.index[position] if comparison.joint else comparison.name
-        words = f"{name} - average" if comparison.joint and comparison.level_effects else str(name)
+        position, words = effect_named(self.fit, effect)
         return self[self.summary.effect_names(prefix)[position]], words
 
-    def effect_curves(self, effect: Hashable | None, grid: FloatArray) -> dict[str, FloatArray]:
-        """The density of one effect, and each component's part of it."""
-        mixture, genes = one_effect(self.fit, self.position(effect))
-        null, *real = parts = effect_densities(mixture, genes, grid)
-        if not self.fit.mixture:
-            return {"null": null}
-        curves = {"fitted": parts.sum(axis=0), "null": null}
-        if len(real) == 2 and not mixture.sides_overlap:
-            return curves | {"up": real[0], "down": real[1]}
-        return curves | {"non-null": np.sum(real, axis=0)}
-
-    def log_mean_square_curves(self, grid: FloatArray) -> dict[str, FloatArray]:
-        """The density of log10 of the mean square."""
-        return {"fitted": mean_square_density(self.fit, 10**grid) * 10**grid * np.log(10)}
+    def members(self, gene_set: str) -> IntArray:
+        """The tested genes of one of the fit's sets, the strongest first."""
+        sets = self.fit.sets
+        if sets is None or "features" not in sets:
+            raise LemmaError("This result has no gene sets. Fit it with model.fit(sets=...).")
+        if gene_set not in sets.index:
+            near = difflib.get_close_matches(str(gene_set), sets.index.astype(str), 3, 0)
+            raise LemmaError(f"There is no gene set {gene_set!r}. The nearest: {listing(near)}.")
+        ranked = self._statistics[1]
+        return ranked[self.summary.features.index.isin(sets["features"].loc[gene_set])[ranked]]

@@ -1,21 +1,30 @@
 """The plots under ``result.plot``."""
 
 from collections.abc import Hashable, Iterable
-from functools import partial
 from typing import Any, Literal
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
 
+from lemmapy import _charts as charts
 from lemmapy._estimates import Fit
 from lemmapy._support import FloatArray, LemmaError
-from lemmapy.plotting import _borrowing, _checks, _detection, _overviews, _samples
-from lemmapy.plotting._canvas import GUIDE, axes, compress_if_tall, four_panels, literal
+from lemmapy.plotting import _effects, _overviews, _samples
+from lemmapy.plotting._canvas import (
+    GUIDE,
+    axes,
+    compress_if_tall,
+    four_panels,
+    legend_above,
+    literal,
+    title_above,
+)
+from lemmapy.plotting._drawing import draw
 from lemmapy.plotting._genes import Genes, gene_names
-from lemmapy.plotting._histogram import histogram
 from lemmapy.plotting._labels import label_points
 from lemmapy.plotting._plot_data import PlotData
-from lemmapy.plotting._scatter import called_points
+from lemmapy.plotting._scatter import called_points, points
 
 _AXIS_TITLES = {
     "lfdr": "null probability (lfdr)",
@@ -32,9 +41,17 @@ class Plots:
     They share these arguments:
 
     - `fdr`: genes whose ``qvalue`` is at most this are coloured.
-    - `label`: how many of the top genes to name; or which, by id or symbol.
+    - `label`: how many of the top genes to name, from both sides; or which, by id or symbol.
+    - `gene_set`: a row of ``result.sets``, whose genes are marked, and named first.
     - `names`: the feature column that names them. By default symbols, if there are any.
     - `effect`: in a joint test, the level or contrast to show.
+
+    Examples
+    --------
+    >>> import lemmapy as lp
+    >>> result = lp.DesignModel.two_group(lp.simulate.lemma(500, 4, seed=0), "group").fit()
+    >>> result.plot.volcano(y="qvalue").get_title()
+    'B - A'
     """
 
     def __init__(self, fit: Fit) -> None:
@@ -49,6 +66,7 @@ class Plots:
         label: int | Genes = 10,
         names: Hashable | None = None,
         effect: Hashable | None = None,
+        gene_set: str | None = None,
     ) -> Axes:
         """Evidence against effect.
 
@@ -59,7 +77,9 @@ class Plots:
         if column not in _AXIS_TITLES:
             raise LemmaError(f"y must be 'lfdr', 'pvalue' or 'qvalue', not {y!r}.")
         x, title = self._size(effect)
-        ax = self._genes(ax, x, self._data.minus_log10(column), ("qvalue", fdr), label, names)
+        ax = self._genes(
+            ax, x, self._data.minus_log10(column), ("qvalue", fdr), label, names, gene_set
+        )
         if column == "qvalue" and fdr > 0:
             ax.axhline(-np.log10(fdr), **GUIDE)
         ax.set(xlabel=title, ylabel=f"-log10 {_AXIS_TITLES[column]}")
@@ -73,10 +93,11 @@ class Plots:
         label: int | Genes = 10,
         names: Hashable | None = None,
         effect: Hashable | None = None,
+        gene_set: str | None = None,
     ) -> Axes:
         """Effect against mean expression."""
         y, title = self._size(effect)
-        ax = self._genes(ax, self._data["mean"], y, ("qvalue", fdr), label, names)
+        ax = self._genes(ax, self._data["mean"], y, ("qvalue", fdr), label, names, gene_set)
         ax.axhline(0, **GUIDE)
         ax.set(xlabel="Mean expression", ylabel=title)
         return ax
@@ -104,26 +125,19 @@ class Plots:
         self, ax: Axes | None = None, *, fdr: float = 0.05, effect: Hashable | None = None
     ) -> Axes:
         """The histogram of the paper's d and the fitted components. Ticks mark a few calls."""
-        data = self._data
-        values, words = data.effect(effect)
-        called = values[data["qvalue"] <= fdr]
-        ax = axes(ax)
-        histogram(
-            ax,
-            values[np.isfinite(data["pvalue"])],
-            partial(data.effect_curves, effect),
-            marked=called if len(called) <= _MOST_MARKED else (),
-        )
-        ax.set_xlabel(f"Effect: {literal(words, 40)}")
-        return ax
+        called = self._data.effect(effect)[0][self._data["qvalue"] <= fdr]
+        called = called if len(called) <= _MOST_MARKED else called[:0]
+        chart, ax, ticks = charts.effect_fit(self._data.fit, effect, called), axes(ax), {}
+        if len(called):
+            foot, frame = np.full(len(called), 0.04), ax.get_xaxis_transform()
+            ticks[f"qvalue ≤ {fdr:g}"] = ax.plot(called, foot, "k|", transform=frame, scaley=False)[
+                0
+            ]
+        return self._titled(draw(chart, ax, **ticks))
 
     def mean_squares(self, ax: Axes | None = None) -> Axes:
         """The histogram of the paper's m, on a log scale, and its fitted density."""
-        mean_square = self._data.summary.mean_square
-        ax = axes(ax)
-        histogram(ax, np.log10(mean_square[mean_square > 0]), self._data.log_mean_square_curves)
-        ax.set_xlabel("log10 residual mean square")
-        return ax
+        return self._titled(draw(charts.mean_squares(self._data.fit), ax))
 
     def overview(
         self, ax: Iterable[Any] | None = None, *, fdr: float = 0.05, lfdr: float = 0.2
@@ -141,34 +155,77 @@ class Plots:
 
     def pvalues(self, ax: Axes | None = None) -> Axes:
         """The histogram of p-values, which should be flat but for a peak at zero."""
-        return _checks.pvalue_histogram(axes(ax), self._data["pvalue"][self._data.summary.testable])
+        return self._titled(draw(charts.pvalues(self._data.fit), ax))
 
     def qq(self, ax: Axes | None = None) -> Axes:
         """Observed p-values against those expected if no gene changed."""
-        return _checks.qq(axes(ax), self._data.minus_log10("pvalue"))
+        observed = -np.sort(-self._data.minus_log10("pvalue")[self._data.tested])
+        expected = -np.log10((np.arange(len(observed)) + 0.5) / len(observed))
+        ax = axes(ax)
+        entries = {
+            f"{self._data.feature}s": points(ax, expected, observed, charts.BLUE),
+            "null": ax.plot([0, expected[0]], [0, expected[0]], **GUIDE)[0],
+        }
+        legend_above(ax, entries, markerscale=1.8)
+        ax.set(xlabel="Expected -log10 p-value", ylabel="Observed -log10 p-value")
+        return self._titled(ax)
 
     def variance_trend(self, ax: Axes | None = None) -> Axes:
         """Each gene's residual variance against its mean expression, and the prior's."""
-        summary, moderation = self._data.summary, self._data.fit.moderation
-        x, prior = moderation.covariate(summary), moderation.prior.typical_variance
-        ax = _checks.variance_trend(axes(ax), x, summary.mean_square, prior)
-        if (column := moderation.column) is not None:
-            is_logged = summary.features[column].min() >= 0
-            ax.set_xlabel(f"log2(1 + {literal(column)})" if is_logged else literal(column))
-        return ax
+        return self._titled(draw(charts.variance_trend(self._data.fit), ax))
+
+    def borrowing(self, ax: Axes | None = None) -> Axes:
+        """Each gene's residual variance against the one that was predicted from other studies."""
+        return self._titled(draw(charts.borrowing(self._data.fit), ax))
+
+    def detection(self, ax: Axes | None = None) -> Axes:
+        """The share of samples that saw a feature by its mean, with each sample's fitted curve.
+
+        The curves need ``detection_limit=True``, and a study in which a limit was found.
+        """
+        return self._titled(draw(charts.detection(self._data.fit), ax))
 
     def convergence(self, ax: Axes | None = None) -> Axes:
         """The objective at each iteration. It can dip once, where tau and the bins are renewed."""
         record = self._data.fit.record
         if not record.trace:
             raise LemmaError(f"{record.fitter} records no iterations to plot.")
-        return _checks.convergence(axes(ax), record.trace)
+        ax = axes(ax)
+        ax.plot(np.subtract(record.trace, record.trace[0]), "o-", color=charts.BLUE, markersize=4)
+        ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+        ax.set(xlabel="Iteration", ylabel="Gain in penalised log-likelihood")
+        return self._titled(ax)
 
-    borrowing = _borrowing.draw
-    detection = _detection.draw
-    patterns = _overviews.patterns
-    pca = _samples.pca
-    sample_noise = _samples.sample_noise
+    def effect_sizes(self, ax: Axes | None = None, *, min_effect: float = 0.5) -> Axes:
+        """The distribution of the true effects, over that of the estimates, which noise widens.
+
+        The shares beyond `min_effect` are those of `Result.shares`.
+        """
+        return self._titled(_effects.effect_sizes(self, ax, min_effect=min_effect))
+
+    def plan(
+        self, ax: Axes | None = None, *, sizes: Iterable[int] | None = None, fdr: float = 0.05
+    ) -> Axes:
+        """The calls that `Result.plan` expects at each of the `sizes`, beside this study's own."""
+        return self._titled(_effects.plan(self, ax, sizes=sizes, fdr=fdr))
+
+    def patterns(self, ax: Axes | None = None, *, fdr: float = 0.05) -> Axes:
+        """The patterns of a joint test, over some of the called genes that follow each."""
+        return self._titled(_overviews.patterns(self, ax, fdr=fdr))
+
+    def pca(self, ax: Axes | None = None) -> Axes:
+        """The samples on the first two principal components of a few thousand genes."""
+        return self._titled(_samples.pca(self, ax))
+
+    def sample_noise(self, ax: Axes | None = None) -> Axes:
+        """Each sample's error variance over the typical sample's. The noisiest are named."""
+        return self._titled(_samples.sample_noise(self, ax))
+
+    def _titled(self, ax: Axes, gene_set: str | None = None) -> Axes:
+        """So that a saved figure says what was compared."""
+        marked = "" if gene_set is None else f"\nRinged: {literal(gene_set)}"
+        title_above(ax, literal(self._data.fit.comparison.name) + marked)
+        return ax
 
     def _size(self, effect: Hashable | None) -> tuple[FloatArray, str]:
         comparison = self._data.summary.comparison
@@ -185,7 +242,10 @@ class Plots:
         compress_if_tall(ax)
         if threshold > 0:
             ax.axhline(-np.log10(threshold), **GUIDE)
-        ax.set(xlabel="Gene, in input order", ylabel=f"-log10 {_AXIS_TITLES[column]}")
+        ax.set(
+            xlabel=f"{self._data.feature.capitalize()}, in input order",
+            ylabel=f"-log10 {_AXIS_TITLES[column]}",
+        )
         return ax
 
     def _genes(
@@ -196,12 +256,18 @@ class Plots:
         rule: tuple[str, float],
         label: int | Genes = 0,
         names: Hashable | None = None,
+        gene_set: str | None = None,
         *,
         signed: bool = True,
     ) -> Axes:
-        calls, top = self._data.calls(*rule, signed=signed), self._data.labelled(label, names)
-        texts = gene_names(self._data.summary.features, top, names, self._data.fit.symbols)
+        data = self._data
+        members = None if gene_set is None else data.members(gene_set)
+        calls, top = data.calls(*rule, signed=signed), data.labelled(label, names, members)
+        texts = gene_names(data.summary.features, top, names, data.fit.symbols)
         ax = axes(ax)
-        called_points(ax, x, y, calls, "{} ≤ {:g}".format(*rule), self._data.bounds)
-        label_points(ax, x[top], y[top], texts)
-        return ax
+        called_points(ax, x, y, calls, "{} ≤ {:g}".format(*rule), data.bounds)
+        if members is not None:
+            ring: dict[str, Any] = {"markersize": 3.5, "fillstyle": "none", "markeredgewidth": 0.6}
+            ax.plot(x[members], y[members], "ko", **ring)
+        label_points(ax, x[top], y[top], texts, ringed=members is None)
+        return self._titled(ax, gene_set)

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from lemmapy._charts import groups_of
 from lemmapy._support import FloatArray, IntArray, LemmaError
 from lemmapy.plotting._canvas import GUIDE, axes, group_style, legend_beside, literal
 from lemmapy.plotting._labels import label_points
@@ -45,9 +46,7 @@ def _samples(plots: HasData) -> tuple[pd.DataFrame, dict[str, IntArray]]:
     summary = plots._data.summary
     if summary.samples is None:
         raise LemmaError("This result keeps nothing of its samples. Fit it again to plot them.")
-    groups = np.array(list(summary.comparison.samples.values()), object)
-    levels = sorted(set(groups), key=lambda group: (group != summary.comparison.reference, group))
-    return summary.samples, {group: np.flatnonzero(groups == group) for group in levels}
+    return summary.samples, groups_of(summary.comparison)
 
 
 def _by_group(ax: Axes, x: FloatArray, y: FloatArray, members: dict[str, IntArray]) -> None:

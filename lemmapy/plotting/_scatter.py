@@ -7,8 +7,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
+from lemmapy._charts import BLUE, GREY, VERMILION
 from lemmapy._support import BoolArray, FloatArray, IntArray
-from lemmapy.plotting._canvas import BLUE, GREY, VERMILION, legend_above
+from lemmapy.plotting._canvas import legend_above
 
 _COLOURS = {"not called": GREY, "down": BLUE, "up": VERMILION, "called": VERMILION}
 _MANY = 20_000
@@ -52,11 +53,12 @@ def called_points(
         for name, chosen in calls.items():
             ax.plot(x[chosen & bounds], y[chosen & bounds], "^", color=_COLOURS[name], **style)
         entries["absent from a group"] = Line2D([], [], ls="", marker="^", color="black", **style)
+    n_untested = len(x) - sum(chosen.sum() for chosen in calls.values())
     legend_above(
         ax,
         entries,
         markerscale=1.8,
-        title=f"Calls at {rule}",
+        title=f"Calls at {rule}" + f"; {n_untested:,} not tested" * bool(n_untested),
         title_fontsize="small",
         alignment="left",
     )

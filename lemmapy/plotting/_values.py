@@ -1,13 +1,17 @@
 """The parts of an `ExpressionSet` that a plot needs."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from lemmapy._anndata_store import dense, reading_from_disk
-from lemmapy._sample_sheet import as_factor, find_column
+from lemmapy._model_matrix import columns_of, combined
 from lemmapy._support import FloatArray, IntArray
 from lemmapy.container import ExpressionSet
+
+# A sample column; or several, as ``"a:b"`` or a list, for each of their combinations.
+Grouping: TypeAlias = Hashable | Sequence[str]
 
 
 @reading_from_disk()
@@ -28,15 +32,16 @@ def centred(values: FloatArray) -> FloatArray:
 
 
 def groups(
-    eset: ExpressionSet, column: Hashable | None, *, with_missing: bool = True
+    eset: ExpressionSet, column: Grouping | None, *, with_missing: bool = True
 ) -> dict[str, IntArray]:
     """The samples of each level, and last those that have none."""
     if column is None:
         return {"all samples": np.arange(len(eset.samples))}
-    labels = eset.samples[find_column(eset.samples, column)]
-    known = np.flatnonzero(labels.notna())
-    factor = as_factor(labels.iloc[known])
+    names: Any = column
+    is_known = eset.samples[columns_of(eset.samples, names)].notna().all(axis=1).to_numpy()
+    known = np.flatnonzero(is_known)
+    factor = combined(eset.samples.iloc[known], names)
     members = {level: known[(factor == level).to_numpy()] for level in factor.cat.categories}
-    if with_missing and len(known) < len(labels):
-        members["(missing)"] = np.flatnonzero(labels.isna())
+    if with_missing and not is_known.all():
+        members["(missing)"] = np.flatnonzero(~is_known)
     return members

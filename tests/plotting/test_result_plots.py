@@ -10,6 +10,7 @@ from matplotlib.text import Text
 
 import lemmapy as lp
 from lemmapy.plotting._scatter import points
+from tests.report.studies import proteins
 from tests.studies import fit_groups, simulated, with_values
 
 NEED_A_MIXTURE = ["shrinkage", "lfdr", "convergence"]
@@ -50,6 +51,7 @@ def test_each_plot_draws_on_the_given_axes_and_sets_no_style(kind):
         assert ax.has_data()
         assert ax.get_xlabel()
         assert ax.get_ylabel()
+        assert ax.get_title()
     figure.canvas.draw()
     assert pyplot.get_fignums() == [figure.number]
     assert dict(mpl.rcParams) == style
@@ -65,7 +67,36 @@ def test_the_volcano_shows_the_table():
         np.testing.assert_allclose(line.get_xdata(), rows["effect"])
         np.testing.assert_allclose(line.get_ydata(), -np.log10(rows["lfdr"]))
     assert legend(ax)[2] == f"up ({(called['t'] > 0).sum()})"
-    assert [text.get_text() for text in ax.texts] == list(result.table().index[:10])
+    best = [result.table().query(side).index[:5] for side in ("t < 0", "t > 0")]
+    assert {text.get_text() for text in ax.texts} == {*best[0], *best[1]}
+
+
+def test_a_figure_names_its_comparison_its_threshold_and_its_marked_set():
+    eset = simulated()
+    sets = {"first": list(eset.features.index[:20]), "last": list(eset.features.index[-20:])}
+    result = lp.DesignModel.two_group(eset, "group").fit(sets=sets)
+    ax = result.plot.ma(fdr=0.01, gene_set="first", label=4)
+    assert ax.get_title() == "B - A\nRinged: first"
+    assert ax.get_legend().get_title().get_text() == "Calls at qvalue ≤ 0.01"
+    assert sorted(ax.lines[3].get_xdata()) == sorted(result.table().loc[sets["first"], "mean"])
+    assert len({text.get_text() for text in ax.texts} & set(sets["first"])) == 4
+    ax.figure.canvas.draw()
+    assert not ax.title.get_window_extent().overlaps(ax.get_legend().get_window_extent())
+    with pytest.raises(lp.LemmaError, match="nearest: 'first'"):
+        result.plot.volcano(gene_set="frist")
+
+
+def test_untested_proteins_are_counted_apart_and_not_drawn():
+    result, _ = proteins()
+    ax, table = result.plot.ma(), result.table()
+    *dots, _ = ax.lines[:7]
+    assert (
+        sum(len(line.get_xdata()) for line in dots) == table["t"].count() < table["qvalue"].count()
+    )
+    assert f"{table['t'].isna().sum()} not tested" in ax.get_legend().get_title().get_text()
+    bounds = table.query("is_bound == 1")["t"].count()
+    assert sum(len(line.get_xdata()) for line in dots if line.get_marker() == "^") == bounds
+    assert result.plot.pvalues().get_ylabel() == "Proteins"
 
 
 @pytest.mark.parametrize("name", ["effects", "mean_squares"])

@@ -72,6 +72,25 @@ def test_one_gene_by_group_with_its_pairs():
     assert set(ax.lines[0].get_ydata()) == set(eset.values[:2, 4])
 
 
+@pytest.mark.parametrize("group", ["tissue:sex", ["tissue", "sex"]])
+def test_groups_may_be_the_combinations_of_several_columns(group):
+    eset = clinic()
+    ax = lp.plotting.gene(eset, "g4", group)
+    cells = eset.samples.assign(y=eset.values[:, 4]).groupby(["tissue", "sex"], observed=True)["y"]
+    assert [tick.get_text() for tick in ax.get_xticklabels()] == list(map("_".join, cells.groups))
+    means = [dots.get_offsets()[:, 1].mean() for dots in ax.collections[::2]]
+    np.testing.assert_allclose(means, cells.mean())
+    assert ax.get_xlabel() == lp.plotting.pca(eset, group).get_legend().get_title().get_text()
+
+
+def test_a_long_list_is_named_in_full():
+    eset = clinic(150)
+    ax = lp.plotting.heatmap(eset, eset.features.index, "tissue")
+    assert {tick.get_text() for tick in ax.get_yticklabels()} == set(eset.features.index)
+    assert ax.get_yticklabels()[0].get_fontsize() >= 7
+    assert ax.get_title() == "150 genes, by tissue"
+
+
 def with_symbols():
     eset = clinic()
     eset.adata.var["symbol"] = ["ABL1", "FYN", "ABL1", "TP63;TP73", *[None] * 26]
@@ -79,7 +98,8 @@ def with_symbols():
 
 
 @pytest.mark.parametrize(
-    ("asked", "columns"), [("fyn", [1]), ("ABL1", [0, 2]), (["TP73", "g7", "FYN"], [3, 7, 1])]
+    ("asked", "columns"),
+    [("fyn", [1]), ('"FYN"', [1]), ("ABL1", [0, 2]), (["TP73", "g7", "FYN"], [3, 7, 1])],
 )
 def test_genes_are_found_by_symbol_with_all_their_probes(asked, columns):
     eset = with_symbols()
