@@ -1,101 +1,180 @@
-"""The tables of genes and of sets: which rows and columns a page shows, and in what order."""
+"""The genes of a page: their names, once, and each comparison's numbers."""
 
-import json
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Self
 
+import numpy as np
 import pandas as pd
 
-from lemmapy._estimates import Fit
-from lemmapy._writing import gene_table, without_members
-from lemmapy.report._packing import SWELLING, Texts, as_texts, holds_numbers
-from lemmapy.report._section import Section
+from lemmapy._estimates import Fit, gene_statistics
+from lemmapy._gene_names import full_names, other_names
+from lemmapy._support import FloatArray, IntArray
+from lemmapy.report._packing import packed, packed_column, packed_texts, statistic
 
+# In the order of the table.
 MEANINGS = {
     "effect": "the estimated difference, in the data's units",
     "max_effect": "the largest of the differences that were tested",
-    "qvalue": "the smallest false discovery rate at which the gene is called",
-    "lfdr": "the model's chance that the gene did not change",
+    "qvalue": "the smallest false discovery rate at which it is called",
+    "lower": "the lower end of the true effect's 95% interval",
+    "upper": "its upper end",
     "shrunk_effect": "the effect allowing for its noise, which predicts a new study better",
     "t": "the moderated t statistic",
     "F": "the moderated F statistic",
     "pvalue": "its p-value",
     "mean": "mean expression",
     "is_bound": "1 if one group has no value, so that the true effect may be larger",
+    "qvalue_unborrowed": "the qvalue without borrowing from other studies",
 }
-_FIRST_OF_SETS = ("size", "qvalue", "qvalue_moved", "effect", "leading_genes", "same_as")
-_LEFT_OUT = ("se", "padj", "prob_any", "lfsr", "prob_up", "prob_down", "posterior_t")
-# Seven digits will do for these. The rest decide a call, can be tiny, or are the user's own.
-_SINGLE = ("shrunk_effect", "t", "F", "mean", "is_bound", "pattern")
-# Of all the tables of a page, which with its values and pictures must stay small enough to mail.
-_MOST_BYTES = 13e6
-_ROWS_TO_JUDGE = 200
+# The mixture's own quantities, and what follows from other columns.
+_LEFT_OUT = ("se", "padj", "lfdr", "prob_any", "lfsr", "prob_up", "prob_down", "posterior_t")
+_LEFT_OUT_OF_BRIEF = ("shrunk_effect", "t", "F", "pvalue")
+# Over all comparisons. A row takes about 35 bytes in full and 12 in brief, and its names 40.
+_MOST_FULL_ROWS, _MOST_ROWS, _MOST_GENES = 100_000, 700_000, 120_000
+_FULL_DIGITS, _BRIEF_DIGITS = 7, 3
 
 
-def page_table(fit: Fit) -> pd.DataFrame:
-    """All genes. No annotation may pass for a statistic, even one that this fit does not have."""
-    table = gene_table(fit)
-    names, n_statistics = list(table.columns), table.shape[1] - fit.summary.features.shape[1]
-    names[n_statistics:] = [
-        f"{name}_feature" if name in MEANINGS or name in _LEFT_OUT else name
-        for name in names[n_statistics:]
-    ]
-    table.columns = pd.Index(names)
-    return table
+@dataclass(frozen=True, eq=False)
+class Genes:
+    """Those that a page holds.
+
+    Attributes
+    ----------
+    places
+        For each comparison, where its genes are among the page's; -1 for one that was left out.
+    rows
+        For each comparison, the genes of its table, the strongest first.
+    digits
+        How many the statistics keep.
+    """
+
+    fits: Mapping[str, Fit]
+    places: Mapping[str, IntArray]
+    rows: Mapping[str, IntArray]
+    digits: int
+    is_brief: bool
+
+    @classmethod
+    def of(cls, fits: Mapping[str, Fit], fdr: float, matched: Mapping[str, IntArray]) -> Self:
+        """`matched` numbers the genes of each fit alike. No gene that is called is left out."""
+        rows = {name: gene_statistics(fit, sort=False)[1] for name, fit in fits.items()}
+        n_rows, n_genes = sum(map(len, rows.values())), max(map(np.max, matched.values())) + 1
+        places = dict(matched)
+        if n_rows > _MOST_ROWS or n_genes > _MOST_GENES:
+            most = min(_MOST_ROWS // len(fits), _MOST_GENES)
+            for name, fit in fits.items():
+                is_called = gene_statistics(fit, sort=False)[0]["qvalue"][rows[name]] <= fdr
+                rows[name] = rows[name][is_called | (np.arange(len(is_called)) < most)]
+        if n_genes > _MOST_GENES:
+            is_held = np.zeros(n_genes, bool)
+            is_held[np.concatenate([matched[name][rows[name]] for name in fits])] = True
+            renumbered = np.where(is_held, np.cumsum(is_held) - 1, -1)
+            places = {name: renumbered[own] for name, own in matched.items()}
+        is_brief = n_rows > _MOST_FULL_ROWS
+        digits = _BRIEF_DIGITS if is_brief else _FULL_DIGITS
+        # The FDR that the page opens with must count exactly too.
+        while float(f"{fdr:.{digits}g}") != fdr and digits < 9:
+            digits += 1
+        return cls(fits, places, rows, digits, is_brief)
+
+    def places_of(self, name: str, ids: Any) -> IntArray:
+        """Where these of a comparison's ids are among the page's genes, or -1."""
+        own = self.fits[name].summary.features.index.get_indexer(ids)
+        return np.where(own < 0, -1, self.places[name][own])
+
+    def packed_names(self) -> dict[str, Any]:
+        """Each gene under the id and the annotations of the first comparison that has it."""
+        features, symbols, further_ids = self._features()
+        full, others = full_names(features), other_names(features)
+        has_symbols = any(fit.symbols is not None for fit in self.fits.values())
+        own = next((f.symbols.name for f in self.fits.values() if f.symbols is not None), None)
+        annotations = [
+            packed_column(f"{name}_feature" if name in (*MEANINGS, "call") else name, cells)
+            for name, cells in features.items()
+            if own is None or name != own
+        ]
+        return {
+            "ids": packed_column(features.index.name or "feature_id", features.index.to_series()),
+            "symbols": packed_column(own or "symbol", symbols) if has_symbols else None,
+            "fullNames": None if full is None else packed_column("full_name", full),
+            "otherNames": packed_texts(
+                further_ids if others is None else others.to_numpy(object) + further_ids
+            ),
+            "annotations": annotations,
+            "isWhole": all((places >= 0).all() for places in self.places.values()),
+        }
+
+    def _features(self) -> tuple[pd.DataFrame, pd.Series, np.ndarray]:
+        """The annotations, the symbols, and the ids that other studies give the same genes."""
+        count = max(map(np.max, self.places.values())) + 1
+        ids, symbols, further = (np.full(count, "", object) for _ in range(3))
+        is_known, parts, order = np.zeros(count, bool), [], []
+        for name, fit in self.fits.items():
+            held = np.flatnonzero(self.places[name] >= 0)
+            places, own = self.places[name][held], fit.summary.features.index.to_numpy(object)[held]
+            is_new = ~is_known[places]
+            is_known[places], ids[places[is_new]] = True, own[is_new]
+            differs = ids[places] != own
+            further[places[differs]] += " " + own[differs]
+            if fit.symbols is not None:
+                lacks = symbols[places] == ""
+                symbols[places[lacks]] = fit.symbols.to_numpy(object)[held[lacks]]
+            if is_new.any():
+                part = fit.summary.features.iloc[held[is_new]]
+                parts.append(
+                    part.loc[:, ~part.columns.duplicated()] if self.fits.keys() - {name} else part
+                )
+                order.append(places[is_new])
+        features = pd.concat(parts).iloc[np.argsort(np.concatenate(order))]
+        return features, pd.Series(symbols), further
+
+    def packed_rows(self, name: str, further: Mapping[str, FloatArray]) -> dict[str, Any]:
+        """A comparison's table, with `further` columns in input order."""
+        fit, rows = self.fits[name], self.rows[name]
+        columns, tested = gene_statistics(fit, sort=False)[0] | dict(further), fit.observations()[1]
+        is_down = np.zeros(len(tested), bool) if fit.comparison.joint else columns["t"] < 0
+        left_out = np.delete(columns["qvalue"], rows)
+        shown = [
+            each
+            for each in listed_columns(list(columns))
+            if not (self.is_brief and each in _LEFT_OUT_OF_BRIEF)
+        ]
+        return {
+            "nGenes": len(tested),
+            "nTested": int(tested.sum()),
+            "wholeBelow": float(np.fmin.reduce(left_out, initial=2)) if len(left_out) else None,
+            "genes": packed(self.places[name][rows], "u4"),
+            "sides": packed(np.where(tested, 2 - is_down, 0)[rows], "u1"),
+            "columns": [statistic(each, columns[each][rows], self.digits) for each in shown],
+        }
 
 
-def shown(section: Section, rows: int) -> pd.DataFrame:
-    """The first rows: the symbol, the statistics that most readers need, then annotations."""
-    table = section.table.iloc[:rows]
-    names = list(table.columns.astype(str))
-    first = [names.index(name) for name in MEANINGS if name in names]
-    symbols = section.symbols
-    rest = [
-        at
-        for at, name in enumerate(names)
-        if at not in first
-        and name not in _LEFT_OUT
-        and not name.startswith("shrunk_effect_")
-        and (symbols is None or name != symbols.name)
-    ]
-    table = table.iloc[:, first + rest]
-    if symbols is not None:
-        name = symbols.name or "symbol"
-        table.insert(0, name, symbols.reindex(table.index).to_numpy(), allow_duplicates=True)
-    return table
+def matched_by_id(fits: Mapping[str, Fit]) -> dict[str, IntArray]:
+    """A number for each gene of each fit, which is the same for the same id."""
+    known, numbers = pd.Index([], object), {}
+    for name, fit in fits.items():
+        own = fit.summary.features.index
+        known = known.append(own[known.get_indexer(own) < 0]) if numbers else own
+        numbers[name] = np.arange(len(own)) if known is own else known.get_indexer(own)
+    return numbers
 
 
-def shown_sets(sets: pd.DataFrame) -> pd.DataFrame:
-    """A table of gene sets, with what most readers need first."""
-    sets = without_members(sets)
-    first = [name for name in _FIRST_OF_SETS if name in sets]
-    return sets[[*first, *sets.columns.drop(first)]]
+def listed_columns(names: list[str]) -> list[str]:
+    """The statistics that a page shows, with what most readers need first."""
+    rest = (
+        name
+        for name in names
+        if name not in (*MEANINGS, *_LEFT_OUT)
+        and not name.startswith(("shrunk_effect_", "lower_", "upper_"))
+    )
+    return [*(name for name in MEANINGS if name in names), *rest]
 
 
-def rows_that_fit(sections: Sequence[Section]) -> int:
-    """How many genes of each section the page can hold."""
-    sizes = [_row_bytes(shown(section, _ROWS_TO_JUDGE)) for section in sections]
-    numbers, texts = (sum(each) for each in zip(*sizes, strict=True))
-    # Sections share most genes, and so their texts.
-    ids = {id_ for section in sections for id_ in section.table.index} if sizes[1:] else None
-    all_texts = texts / len(sections) * len(sections[0].table if ids is None else ids)
-    return int(max(_MOST_BYTES / (numbers + texts), (_MOST_BYTES - all_texts) / numbers, 1))
-
-
-def packed_table(table: pd.DataFrame, texts: Texts, corner: str) -> list[dict[str, Any]]:
-    """The index, then each column."""
-    ids = texts.column(table.index.name or corner, table.index.astype(str).to_series())
-    return [ids, *(texts.column(name, cells, _kind(name)) for name, cells in table.items())]
-
-
-def _kind(name: object) -> str:
-    return "f4" if name in _SINGLE or str(name).startswith(("effect_", "n_seen_")) else "f8"
-
-
-def _row_bytes(table: pd.DataFrame) -> tuple[float, float]:
-    """Those of a typical row's numbers and codes, and those of its texts."""
-    numbers, texts = 4, list(table.index.astype(str))
-    for name, cells in table.items():
-        numbers += int(_kind(name)[1]) if holds_numbers(cells) else 4
-        texts += [] if holds_numbers(cells) else set(as_texts(cells))
-    return numbers * SWELLING, len(json.dumps(texts)) / max(len(table), 1)
+def top_genes(fit: Fit, count: int) -> pd.DataFrame:
+    """The first rows, with their symbols and main statistics, for a page without its script."""
+    columns, order = gene_statistics(fit, sort=False)
+    top = order[:count]
+    shown = {name: columns[name][top] for name in MEANINGS if name in columns}
+    symbols = {} if fit.symbols is None else {"symbol": fit.symbols.to_numpy()[top]}
+    return pd.DataFrame(symbols | shown, fit.summary.features.index[top])

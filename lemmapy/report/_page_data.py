@@ -1,105 +1,210 @@
-"""All that the page's script is given, as plain values."""
+"""All that the page's script is given, as plain values. script/types.d.ts describes them."""
 
-from collections.abc import Sequence
+import json
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from lemmapy._writing import direction
-from lemmapy.report._genes import packed_table, shown, shown_sets
-from lemmapy.report._packing import Texts, as_texts, packed
+from lemmapy import _charts as charts
+from lemmapy._estimates import (
+    Fit,
+    can_estimate,
+    credible_intervals,
+    gene_statistics,
+    unchanged_qvalues,
+)
+from lemmapy._support import FloatArray
+from lemmapy._writing import CALLS_SLOT, FDR_SLOT, direction
+from lemmapy.report._findings import Families
+from lemmapy.report._genes import MEANINGS, Genes
+from lemmapy.report._packing import as_texts, packed, packed_chart, packed_column
 from lemmapy.report._section import Section
+from lemmapy.report._sets import packed_sets
 from lemmapy.report._sheet import roles
 from lemmapy.report._values import SampleValues
-from lemmapy.summary import Comparison
+from lemmapy.stats import qvalues_across
 
-# A value is one of so many steps over its gene's range, and the next number marks a gap.
-_STEPS = 2**16 - 2
-# Over all sections: about 1 MB each.
-_MOST_SETS, _MOST_MEMBERS = 5000, 200_000
+# In the methods, this stands for the FDR as a share.
+SHARE_SLOT = "\ue002"
+# A gene is unchanged within this distance of no change: 1.4-fold, for values in log2.
+UNCHANGED_WITHIN = 0.5
+
+_FDR_STEPS = (0.0001, 0.001, 0.005, 0.01, 0.02, 0.05, 0.1, 0.15, 0.2, 0.25)
+_LARGEST_FDR = 0.5
+# With its script and its text, the page then stays under 15 MB, and can be mailed.
+_MOST_BYTES = 14e6
+# In the charts of all comparisons, and in any one.
+_MOST_DOTS, _MOST_DOTS_EACH = 20_000, 4000
+# The effects' distribution and the forecast take longer than the fit, for each comparison.
+_MOST_WITH_CHARTS = 12
+# Up to so many values keep two bytes each, and more keep one.
+_MOST_FINE_VALUES = 1_500_000
 
 
-def page_data(sections: Sequence[Section], rows: int) -> dict[str, Any]:
-    """For the first `rows` genes of each section."""
-    texts = Texts()
-    studies = list(dict.fromkeys(section.values for section in sections if section.values))
+def page_data(
+    sections: Sequence[Section], genes: Genes, families: Families, fdr: float, methods: str
+) -> dict[str, Any]:
+    """All but the samples' values, which get the room that is left."""
+    fits = genes.fits
+    tables = {each.name: each.sets for each in sections if each.sets is not None}
+    all_sets, own_sets = packed_sets(tables, genes)
+    largest, steps = max(fdr, _LARGEST_FDR), sorted({*_FDR_STEPS, fdr})
+    across = _across(fits, largest)
+    most_dots = min(_MOST_DOTS // len(fits) + 1, _MOST_DOTS_EACH)
     comparisons = [
-        _comparison(section, rows, texts)
-        | {"study": studies.index(section.values) if section.values else None}
-        | {"sets": _sets(section, texts, len(sections))}
-        for section in sections
+        _about(section, fits[name])
+        | genes.packed_rows(name, _estimated(fits[name], largest) | across[name])
+        | {"sets": own_sets.get(name), "estimates": _estimates(fits[name], steps, len(fits))}
+        | {"checks": [packed_chart(chart, most_dots) for chart in _checks(fits[name])]}
+        for name, section in zip(fits, sections, strict=True)
     ]
     return {
+        "feature": sections[0].feature,
+        "fdr": fdr,
+        "fdrSteps": steps,
+        "largestFdr": largest,
+        "digits": genes.digits,
+        "meanings": MEANINGS,
+        "methods": {
+            "text": methods,
+            "percentSlot": FDR_SLOT,
+            "shareSlot": SHARE_SLOT,
+            "callsSlot": CALLS_SLOT,
+        },
+        "genes": genes.packed_names(),
+        "sets": all_sets,
         "comparisons": comparisons,
-        "studies": [_study(study, texts) for study in studies],
-        "texts": texts.to_list(),
+        "findings": list(families.packed_lists(genes, largest)),
+        "replication": families.replication(steps),
+        "studies": [],
     }
 
 
-def _comparison(section: Section, rows: int, texts: Texts) -> dict[str, Any]:
-    table, comparison = section.table, section.comparison or Comparison(section.name)
-    left_out = table["qvalue"].iloc[rows:].min()
+def room_for_values(data: Mapping[str, Any]) -> int:
+    """How many a page can hold beside `data`, at one byte and its share of base64 each."""
+    return max(int((_MOST_BYTES - len(json.dumps(data))) / 1.45), _MOST_FINE_VALUES // 3)
+
+
+def with_values(
+    data: Mapping[str, Any], genes: Genes, values: Mapping[str, SampleValues], room: int
+) -> dict[str, Any]:
+    """Comparisons of the same samples share one study."""
+    studies = {study: name for name, study in reversed(list(values.items()))}
+    is_fine = sum(study.values.size for study in studies) <= min(room / 2, _MOST_FINE_VALUES)
+    comparisons = [
+        own
+        | {"study": list(studies).index(values[name])}
+        | {"roles": roles(values[name].sheet, fit.comparison), "factors": _factors(fit)}
+        if name in values
+        else own
+        for own, (name, fit) in zip(data["comparisons"], genes.fits.items(), strict=True)
+    ]
+    held = [_study(study, genes, name, is_fine) for study, name in studies.items()]
+    return {**data, "comparisons": comparisons, "studies": held}
+
+
+def _about(section: Section, fit: Fit) -> dict[str, Any]:
+    comparison = fit.comparison
     scores = pd.DataFrame() if section.scores is None else section.scores
-    factors = scores.filter(regex=r"^factor\d") if section.values else pd.DataFrame()
-    # Among more groups, such as times, the reference keeps its place in their order.
-    first = [comparison.reference] if len(section.groups) == 2 else []
     return {
         "name": section.name,
+        "title": section.title,
         "direction": direction(comparison),
         "logBase": comparison.log_base,
-        "fdr": section.fdr,
-        "calls": section.facts["Calls"],
-        "nTested": int(table["qvalue"].notna().sum()) - section.n_uninformative,
-        "wholeBelow": None if pd.isna(left_out) else left_out,
-        "hasSymbols": section.symbols is not None,
-        "columns": packed_table(shown(section, rows), texts, "feature_id"),
+        "joint": comparison.joint,
+        "nWarnings": len(section.warnings),
         "samples": list(section.samples),
-        "groupName": comparison.column or "group",
-        "levels": first,
-        "limit": section.detection_limit,
         "groups": list(section.samples.values()),
-        "components": [texts.column(*item) for item in scores.iloc[:, :2].items()],
-        "factors": [texts.column(*item) for item in factors.items()],
-        "roles": roles(section.values.sheet, comparison) if section.values else None,
+        "groupName": comparison.column or "group",
+        # Among more groups, such as times, the reference keeps its place in their order.
+        "levels": [comparison.reference] if len(section.groups) == 2 else [],
+        "limit": section.detection_limit,
+        "components": [packed_column(*item) for item in scores.iloc[:, :2].items()],
+        "study": None,
+        "roles": None,
+        "factors": [],
     }
 
 
-def _sets(section: Section, texts: Texts, n_sections: int) -> dict[str, Any] | None:
-    if section.sets is None:
+def _factors(fit: Fit) -> list[dict[str, Any]]:
+    scores = pd.DataFrame() if fit.summary.samples is None else fit.summary.samples
+    return [packed_column(*item) for item in scores.filter(regex=r"^factor\d").items()]
+
+
+def _estimated(fit: Fit, largest: float) -> dict[str, FloatArray]:
+    """The columns that come from the distribution of effects."""
+    if not can_estimate(fit):
+        return {}
+    unchanged = unchanged_qvalues(fit, UNCHANGED_WITHIN)
+    # No FDR that the page allows tells these apart, and alike they take no room.
+    columns = {"qvalue_unchanged": np.where(unchanged <= largest, np.maximum(unchanged, 1e-12), 1)}
+    return columns | {str(name): end.to_numpy() for name, end in credible_intervals(fit).items()}
+
+
+def _estimates(fit: Fit, fdrs: Sequence[float], n_fits: int) -> dict[str, Any] | None:
+    if not can_estimate(fit):
         return None
-    sets = section.sets.head(_MOST_SETS // n_sections + 1)
-    members: list[Any] = []
-    if "features" in sets:
-        lists: list[Any] = [each if np.ndim(each) else [] for each in sets["features"]]
-        fitting = np.searchsorted(np.cumsum([*map(len, lists)]), _MOST_MEMBERS // n_sections)
-        members = lists[: fitting + 1]
-        sets = sets.head(len(members))
+    if n_fits > _MOST_WITH_CHARTS:
+        return {"bound": UNCHANGED_WITHIN, "distribution": None, "plans": []}
+    plans = charts.plans(fit, fdrs) if fit.comparison.samples else []
     return {
-        "columns": packed_table(shown_sets(sets), texts, "set"),
-        "members": [texts.codes(ids) for ids in members],
-        "total": len(section.sets),
+        "bound": UNCHANGED_WITHIN,
+        "distribution": packed_chart(charts.effect_sizes(fit, UNCHANGED_WITHIN)),
+        "plans": [
+            {"fdr": fdr, "chart": packed_chart(plan)}
+            for fdr, plan in zip(fdrs, plans, strict=False)
+        ],
     }
 
 
-def _study(study: SampleValues, texts: Texts) -> dict[str, Any]:
-    by_gene = study.values.T
+def _across(fits: Mapping[str, Fit], largest: float) -> dict[str, dict[str, FloatArray]]:
+    """The q-values of one list of all the comparisons' calls."""
+    if len(fits) < 2:
+        return {name: {} for name in fits}
+    pooled = qvalues_across(
+        [gene_statistics(fit, sort=False)[0]["qvalue"] for fit in fits.values()]
+    )
+    return {
+        name: {"qvalue_across": np.where(qvalue <= largest, qvalue, 1)}
+        for name, qvalue in zip(fits, pooled, strict=True)
+    }
+
+
+def _checks(fit: Fit) -> Iterator[charts.Chart]:
+    yield from charts.of_each_sample(fit)
+    yield charts.pvalues(fit)
+    if fit.summary.detection_limits is not None:
+        yield charts.detection(fit)
+    yield charts.variance_trend(fit)
+    if fit.moderation.borrowed is not None:
+        yield charts.borrowing(fit)
+    yield charts.mean_squares(fit)
+    yield charts.effect_fit(fit)
+    if fit.patterns is not None:
+        yield charts.patterns(fit)
+
+
+def _study(study: SampleValues, genes: Genes, name: str, is_fine: bool) -> dict[str, Any]:
+    """A value is one of so many steps over its gene's range, and 0 marks a gap."""
+    by_gene, n_steps = study.values.T, 2 ** (16 if is_fine else 8) - 2
     low = np.fmin.reduce(by_gene, axis=1, keepdims=True).astype(np.float32)
     step = np.fmax.reduce(by_gene, axis=1, keepdims=True) - low
-    step = np.where(step > 0, step / _STEPS, 1).astype(np.float32)
-    steps = np.rint((by_gene - low) / step).clip(0, _STEPS)
+    step = np.where(step > 0, step / n_steps, 1).astype(np.float32)
+    steps = np.nan_to_num(np.rint((by_gene - low) / step).clip(0, n_steps) + 1)
     return {
-        "sheet": [_sheet_column(name, cells, texts) for name, cells in study.sheet.items()],
-        "genes": texts.codes(study.genes.to_numpy(object)),
+        "sheet": [_sheet_column(*item) for item in study.sheet.items()],
+        "genes": packed(genes.places_of(name, study.genes), "u4"),
         "low": packed(low, "f4"),
         "step": packed(step, "f4"),
-        "steps": packed(np.nan_to_num(steps, nan=_STEPS + 1), "u2"),
+        "steps": packed(steps, "u2" if is_fine else "u1"),
         "variable": packed(study.variable, "u4"),
     }
 
 
-def _sheet_column(name: object, cells: pd.Series, texts: Texts) -> dict[str, Any]:
+def _sheet_column(name: object, cells: pd.Series) -> dict[str, Any]:
     """With the order of its levels, where the sheet gives one."""
     is_categorical = isinstance(cells.dtype, pd.CategoricalDtype)
     order = as_texts(cells.drop_duplicates().sort_values()) if is_categorical else []
-    return texts.column(name, cells) | {"order": order}
+    return packed_column(name, cells) | {"order": order}

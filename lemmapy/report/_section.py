@@ -1,7 +1,9 @@
 """What a page says about one comparison."""
 
+from base64 import b64encode
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from io import BytesIO
 from typing import TYPE_CHECKING
 
 import pandas as pd
@@ -15,17 +17,21 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Picture:
-    """A plot that is yet to be drawn, and how to read it.
-
-    Measuring the margins doubles the time to draw, so only a plot with `long_labels` has that done.
-    One that `is_redrawn` by the page's script shows only without it, and in print.
-    """
+    """A matplotlib plot for a page that is put together by hand. A report has none."""
 
     draw: Callable[["Axes"], object]
     title: str
     caption: str
     long_labels: bool = False
     is_redrawn: bool = False
+
+    def data_url(self) -> str:
+        from matplotlib.figure import Figure
+
+        figure, content = Figure((5.6, 4.1), layout="constrained"), BytesIO()
+        self.draw(figure.add_subplot())
+        figure.savefig(content, format="svg")
+        return "data:image/svg+xml;base64," + b64encode(content.getvalue()).decode()
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,9 +46,9 @@ class Extra:
 
 @dataclass(frozen=True, eq=False)
 class Section:
-    """One comparison. `samples` gives each sample's group, and `table` has the best gene first.
+    """One comparison. `samples` gives each sample's group, and `table` has the top genes.
 
-    `symbols` names the genes, and `scores` has each sample's components and hidden factors.
+    `scores` has each sample's components, and `left_out` says what the page has no room for.
     """
 
     name: str
@@ -68,6 +74,17 @@ class Section:
     references: Sequence[str] = ()
     detection_limit: float | None = None
     n_uninformative: int = 0
+    left_out: Sequence[str] = ()
+
+    @property
+    def title(self) -> str:
+        """What was compared, under its name in a family."""
+        compared = self.facts["Comparison"]
+        return compared if self.name in compared else f"{self.name}: {compared}"
+
+    @property
+    def feature(self) -> str:
+        return self.comparison.feature_kind if self.comparison else "gene"
 
     @property
     def groups(self) -> dict[str, list[str]]:

@@ -4,6 +4,7 @@ import re
 
 import pandas as pd
 
+from lemmapy._messages import models, verbatim
 from lemmapy.report._packing import holds_numbers
 from lemmapy.summary import Comparison
 
@@ -34,7 +35,9 @@ def _are_subjects(name: str, cells: pd.Series, groups: pd.Series, comparison: Co
     """Whether each value is one subject, seen in several groups: a batch has more samples."""
     seen = pd.DataFrame({"subject": pd.factorize(cells)[0], "group": groups.to_numpy()})
     is_spanning = seen.drop_duplicates()["subject"].duplicated().any()
-    is_declared = f"{name!r} as a random effect" in comparison.covariance
+    said = (verbatim(step.text) for step in comparison.steps)
+    declared = [each.facts["subjects"] for each in said if each in models.linear_model]
+    is_declared = any(subjects and subjects[0] == name for subjects in declared)
     return bool(is_spanning and (is_declared or not seen.duplicated().any()))
 
 

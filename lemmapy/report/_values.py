@@ -8,11 +8,12 @@ import pandas as pd
 
 from lemmapy._anndata_store import dense, reading_from_disk
 from lemmapy._estimates import Fit
+from lemmapy._messages import report
 from lemmapy._support import FloatArray, IntArray, LemmaError, listing, spans, warn
 from lemmapy.container import ExpressionSet, require_expression_set
 
-# At two bytes each: 8 MB of a page that must stay small enough to mail.
-_MOST_VALUES = 3_000_000
+# What a gene takes beside its values: its number, its lowest value and its step.
+_GENE_BYTES = 8
 _BLOCK_VALUES = 4_000_000
 # Evenly spaced genes, for what the top genes would bias: the PCA and the scale of the values.
 _SPACED_GENES, _PCA_GENES = 2000, 500
@@ -42,18 +43,32 @@ class SampleValues:
 
 
 def sample_values(
-    fits: Mapping[str, Fit], data: Mapping[str, ExpressionSet], ranked: Mapping[str, pd.Index]
+    fits: Mapping[str, Fit],
+    data: Mapping[str, ExpressionSet],
+    ranked: Mapping[str, pd.Index],
+    room: int,
 ) -> dict[str, SampleValues]:
-    """For each result in `data`. Results of the same samples share one; `ranked` is best first."""
+    """For each result in `data`, with `room` values in all, for the first genes of `ranked`.
+
+    Results of the same samples share one.
+    """
     sharing: dict[object, list[str]] = {}
     for name, eset in data.items():
         require_expression_set(eset)
         sharing.setdefault((id(eset), *fits[name].comparison.samples), []).append(name)
     studies: dict[str, SampleValues] = {}
-    for names in sharing.values():
-        genes, most = [ranked[name] for name in names], _MOST_VALUES // len(sharing)
-        studies |= dict.fromkeys(names, _study(data[names[0]], fits[names[0]], genes, most))
+    # The small studies first, so that the large ones get what they leave.
+    waiting = sorted(sharing.values(), key=lambda names: -_size(fits[names[0]]))
+    while waiting:
+        most, names = room // len(waiting), waiting.pop()
+        study = _study(data[names[0]], fits[names[0]], [ranked[name] for name in names], most)
+        studies |= dict.fromkeys(names, study)
+        room -= _size(fits[names[0]], len(study.genes))
     return studies
+
+
+def _size(fit: Fit, n_genes: int | None = None) -> int:
+    return (len(fit.comparison.samples) + _GENE_BYTES) * (n_genes or len(fit.summary.features))
 
 
 def _study(eset: ExpressionSet, fit: Fit, ranked: Sequence[pd.Index], most: int) -> SampleValues:
@@ -66,7 +81,7 @@ def _study(eset: ExpressionSet, fit: Fit, ranked: Sequence[pd.Index], most: int)
             f"The data have none of the result's genes, such as {listing(fitted.index[:3])}. "
             "Pass the ExpressionSet that was fitted."
         )
-    room = max(most // len(rows), 2)
+    room = max(most // (len(rows) + _GENE_BYTES), 2)
     spaced = chosen = known
     if len(known) > room:
         spaced = known[:: -(-len(known) // min(_SPACED_GENES, room // 2))]
@@ -129,9 +144,8 @@ def _scale(values: FloatArray, fitted: FloatArray) -> tuple[FloatArray | None, s
                 "The values were given without logs. They are shown as log2, with each sample "
                 "scaled to the fit, so they differ a little from those that were fitted."
             )
-    remark = "The values in the report are not those that were fitted: the genes' means differ."
-    warn(f"{remark} Pass the ExpressionSet that the model was given.")
-    return None, remark
+    warn(remark := report.other_values())
+    return None, remark.words("page")
 
 
 def _agree(values: FloatArray, fitted: FloatArray) -> bool:

@@ -1,62 +1,114 @@
 // Saving figures and tables as files.
 
+import { atThresholds } from "./calls.js";
+import { comparison, markedBy, shownCalls } from "./chosen.js";
+import { COMPARISONS, FEATURES } from "./data.js";
+import { find, put } from "./dom.js";
+import { FONT, INK, wrapped } from "./marks.js";
+import { titleOfFigure } from "./pointing.js";
+import { state } from "./state.js";
+import { capital, present } from "./text.js";
+
 const PNG_SCALE = 3;
-// What a spreadsheet would run; a plain number or a row of dashes is harmless.
+/** Browsers give an empty picture for a canvas with a longer side. */
+const LONGEST_SIDE = 16_000;
+const MARGIN = 10;
+/** What a spreadsheet would run; a plain number or a row of dashes is harmless. */
 const FORMULA = /^(?:(?![-+]?[\d.]*$|-+$)\s*[=+\-@]|[\t\r])/;
 
+/** @param {Blob} blob @param {string} title @param {string} suffix */
 function save(blob, title, suffix) {
   const link = document.createElement("a");
-  const name = `${state.comparison.name} ${title}`.replace(/[^\p{L}\p{N}]+/gu, "-");
-  link.download = `${[...name].slice(0, 60).join("").replace(/^-|-$/g, "")}.${suffix}`;
+  const name = title.replace(/[^\p{L}\p{N}]+/gu, "-");
+  link.download = `${[...name].slice(0, 80).join("").replace(/^-|-$/g, "")}.${suffix}`;
   link.href = URL.createObjectURL(blob);
   link.click();
   setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
 }
 
-function saveTable(title, header, rows) {
-  const cell = (value) => {
+/** @param {string} title @param {Column[]} columns @param {number[]} rows */
+export function saveTable(title, columns, rows) {
+  const cell = (/** @type {string | number} */ value) => {
     if (typeof value !== "string") return Number.isNaN(value) ? "" : String(value);
     const text = FORMULA.test(value) ? `'${value}` : value;
     return /[",\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
   };
-  const text = [header, ...rows].map((row) => `${row.map(cell).join(",")}\n`).join("");
+  const lines = [
+    columns.map(({ name }) => name),
+    ...rows.map((row) => columns.map(({ at }) => at(row))),
+  ];
+  const text = lines.map((line) => `${line.map(cell).join(",")}\n`).join("");
   // Excel reads UTF-8 only behind a byte-order mark.
-  save(
-    new Blob([/[^\0-\x7f]/.test(text) ? "\uFEFF" : "", text], { type: "text/csv" }),
-    title,
-    "csv",
-  );
+  const start = /\P{ASCII}/u.test(text) ? "\uFEFF" : "";
+  save(new Blob([start, text], { type: "text/csv" }), title, "csv");
 }
 
-// A live chart, or a still picture, as the text of an SVG file.
-function svgOf(figure) {
-  const chart = find("svg", figure);
-  if (chart) return new XMLSerializer().serializeToString(chart);
-  const bytes = unpack({ kind: "u1", bytes: find("img", figure).src.split(",")[1] });
-  return new TextDecoder().decode(bytes);
+/**
+ * What a saved figure says under its title, by the words in its `data-about`.
+ * @type {Record<string, (figure: HTMLElement) => string>}
+ */
+const ABOUT = {
+  comparison: () => comparison().about.title,
+  family: () => `${COMPARISONS.length} comparisons`,
+  calls: () => `Calls ${atThresholds()}`,
+  fdr: () => `At FDR ${state.fdr}`,
+  marked: () => markedBy() && `Marked: the ${FEATURES} ${markedBy()}`,
+  listed: () =>
+    present([
+      markedBy() && `${capital(FEATURES)} ${markedBy()}`,
+      shownCalls() && `Only those ${shownCalls()} ${atThresholds()}`,
+    ]).join(". "),
+  says: (figure) => find(".says", figure).innerText.replace(/\s+/g, " ").replace(/\.$/, ""),
+};
+
+/** The chart under its title and all that is needed to read it. @param {HTMLElement} figure */
+function standingAlone(figure) {
+  const chart = /** @type {SVGSVGElement} */ (figure.querySelector("svg")?.cloneNode(true));
+  chart.querySelector(".ring")?.remove();
+  const room = Number(chart.getAttribute("width"));
+  const about = (figure.dataset.about ?? "").split(" ").map((word) => ABOUT[word](figure));
+  const svg = put(document.createElement("div"), "svg", { "font-family": FONT, fill: INK });
+  put(svg, "rect", { width: "100%", height: "100%", fill: "white" });
+  let y = MARGIN;
+  [titleOfFigure(figure), ...present(about)].forEach((text, at) => {
+    const look = at ? { "font-size": 11 } : { "font-size": 14, "font-weight": "bold" };
+    for (const line of wrapped(text, room, at ? 11 : 15.5)) {
+      put(svg, "text", { x: MARGIN, y: (y += at ? 14 : 16), ...look }, line);
+    }
+  });
+  put(svg, "g", { transform: `translate(${MARGIN},${y + MARGIN})` }).append(chart);
+  const [width, height] = [
+    room + 2 * MARGIN,
+    Number(chart.getAttribute("height")) + y + 2 * MARGIN,
+  ];
+  for (const [name, value] of Object.entries({
+    width,
+    height,
+    viewBox: `0 0 ${width} ${height}`,
+  })) {
+    svg.setAttribute(name, String(value));
+  }
+  return new XMLSerializer().serializeToString(svg);
 }
 
+/** @param {string} svg @returns {Promise<Blob | null>} */
 async function pngOf(svg) {
   const image = new Image();
   image.src = `data:image/svg+xml,${encodeURIComponent(svg)}`;
   await image.decode();
   const canvas = document.createElement("canvas");
-  [canvas.width, canvas.height] = [PNG_SCALE * image.width, PNG_SCALE * image.height];
-  canvas.getContext("2d").drawImage(image, 0, 0, canvas.width, canvas.height);
+  const scale = Math.min(PNG_SCALE, LONGEST_SIDE / image.height);
+  [canvas.width, canvas.height] = [scale * image.width, scale * image.height];
+  canvas.getContext("2d")?.drawImage(image, 0, 0, canvas.width, canvas.height);
   return new Promise((done) => canvas.toBlob(done));
 }
 
-const MAKERS = { svg: (svg) => new Blob([svg], { type: "image/svg+xml" }), png: pngOf };
-
-for (const figure of document.querySelectorAll("figure")) {
-  for (const suffix of Object.keys(MAKERS)) {
-    const button = add(find("header", figure), "button", suffix.toUpperCase());
-    button.dataset.saves = suffix;
-    button.ariaLabel = `Save ${figure.dataset.title} as ${suffix.toUpperCase()}`;
-  }
-}
-
 addEventListener("click", async ({ target }) => {
-  const [suffix, figure] = [target.dataset?.saves, target.closest?.("figure")];
-  if (suffix) save(await MAKERS[suffix](svgOf(figure)), find("h3", figure).textContent, suffix);
+  if (!(target instanceof HTMLElement)) return;
+  const [suffix, figure] = [target.dataset.saves, target.closest("figure")];
+  if (!suffix || !figure) return;
+  const owner = figure.dataset.about?.includes("family") ? "" : comparison().name;
+  const [title, svg] = [`${owner} ${titleOfFigure(figure)}`, standingAlone(figure)];
+  const blob = suffix === "png" ? await pngOf(svg) : new Blob([svg], { type: "image/svg+xml" });
+  if (blob) save(blob, title, suffix);
 });

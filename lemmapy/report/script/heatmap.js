@@ -1,147 +1,123 @@
-// The strongest of the listed genes, in each sample.
+// The listed genes, in each sample.
 
-const [WIDEST_SCORE, SHADES] = [2.5, 20];
-const shadeOf = d3.interpolateRgbBasis([
-  "#08519c",
-  "#4a97c9",
-  "#fff",
-  "#fff",
-  "#ee8a4e",
-  "#a63603",
-]);
+import { Chart, footFor, noChart, roomIn } from "./chart.js";
+import { chooseRow, chosenSet, comparison, found, listed } from "./chosen.js";
+import { FEATURES, countGenes, labelOf } from "./data.js";
+import { bringIntoView, fillMenu, find } from "./dom.js";
+import { MOST_NAMED_LEVELS } from "./gene.js";
+import { GREY, SQUARE, shadeOf, widest } from "./marks.js";
+import { valuesOf, variableNamed, without } from "./samples.js";
+import { describeRow } from "./scatter.js";
+import { state, view } from "./state.js";
+import { cut, present, thousands } from "./text.js";
 
-// Where a group lacks the gene, its values are scaled as if that group lay `drop` below them.
+const WIDEST_SCORE = 2.5;
+const SIZES = [25, 50, 100, 500];
+
+/** A pasted list is drawn whole, unless the reader asks for less. */
+const wanted = () =>
+  Math.min(state.heatmapRows || (found()?.isList ? Infinity : SIZES[0]), listed().length);
+
+/**
+ * Where a group lacks the gene, its values are scaled as if that group lay `drop` below them.
+ * @param {number[]} values @param {number} drop
+ */
 function standardised(values, drop) {
-  const floor = d3.mean(values) - drop;
+  const floor = (d3.mean(values) ?? NaN) - drop;
   const all = values.map((value) => (Number.isNaN(value) ? floor : value));
-  const [mean, spread] = [d3.mean(all), d3.deviation(all)];
+  const [mean = NaN, spread = 0] = [d3.mean(all), d3.deviation(all)];
   return values.map((value) => (value - mean) / (spread > 1e-9 ? spread : Infinity));
 }
 
-// Each with its values and their scores. Genes that are highest in the same group sit together.
-function heatmapGenes({ comparison, listed, heatmapRows, adjust }, by) {
-  const genes = [];
-  for (const row of listed) {
-    if (genes.length === heatmapRows) break;
-    const given = comparison.study.values(comparison.genes[row]);
-    if (!given) continue;
-    const values = adjust(given);
-    const means = by.levels?.map((level) =>
-      d3.mean(values.filter((_, i) => by.cells[i] === level)),
-    );
-    const peak = means ? d3.maxIndex(means) : Math.sign(comparison.effect[row]);
-    const drop = comparison.isBound[row] === 1 ? Math.abs(comparison.effect[row]) : NaN;
-    genes.push({ row, values, scores: standardised(values, drop), peak });
-  }
+/** Genes that are highest in the same group sit together. @param {Variable} by */
+function genesToDraw(by) {
+  const of = comparison();
+  const genes = listed()
+    .slice(0, wanted())
+    .flatMap((row) => {
+      const values = valuesOf(of.members()[row]);
+      if (!values) return [];
+      const means = by.levels?.map((_, at) =>
+        d3.mean(values.filter((_, i) => by.numbers[i] === at)),
+      );
+      const drop = of.isBound(row) ? Math.abs(of.effect[row]) : NaN;
+      const peak = means ? d3.maxIndex(means) : Math.sign(of.effect[row]);
+      return { row, values, scores: standardised(values, drop), peak };
+    });
   return d3.sort(genes, ({ peak }) => peak);
 }
 
-function drawKey(chart, hasGaps, hasBounds) {
-  const key = put(chart.svg, "g", { transform: `translate(${chart.left},4)` });
-  for (let shade = 0; shade <= SHADES; shade++) {
-    put(key, "rect", { x: 32 + 3 * shade, width: 3.5, height: 10, fill: shadeOf(shade / SHADES) });
-  }
-  put(key, "text", { x: 28, y: 9, "text-anchor": "end" }, `−${WIDEST_SCORE}`);
-  put(key, "text", { x: 100, y: 9 }, `${WIDEST_SCORE} SD`);
-  chart.top = 26;
-  chart.legend([
-    ...(hasGaps ? [{ text: "no value", colour: GREY, shape: SHAPES[2] }] : []),
-    ...(hasBounds ? [{ text: "△ absent from one group" }] : []),
-    ...(state.without ? [{ text: state.without }] : []),
-  ]);
-  chart.top -= 4;
-}
+view(() => {
+  const all = listed().length;
+  const offersAll = found() || chosenSet() >= 0 || all <= SIZES[SIZES.length - 1];
+  const sizes = [...SIZES.filter((size) => size < all), ...(offersAll ? [all] : []), wanted()];
+  fillMenu(
+    "#heatmap-rows",
+    d3
+      .sort(new Set(sizes))
+      .map((size) => [String(size), `${size === all ? "all" : "top"} ${thousands(size)}`]),
+    String(wanted()),
+  );
+});
 
-watch("listed adjust groupBy heatmapRows width", (now) => {
-  const { comparison } = now;
-  find("#heatmap").hidden = !comparison.study;
-  if (!comparison.study) return;
-  const by = variableNamed(now.groupBy);
-  const [genes, order] = [heatmapGenes(now, by), inOrder(by)];
-  const isBound = ({ row }) => comparison.isBound[row] === 1;
+view(() => {
+  const of = comparison();
+  find("#heatmap").hidden = !of.study;
+  if (!of.study) return;
+  const by = variableNamed(state.groupBy);
+  const genes = genesToDraw(by);
+  find("#heatmap .saves").hidden = !genes.length;
+  if (!genes.length) return noChart("heatmap", `None of the table's ${FEATURES} has values here.`);
+  const order = d3.sort(d3.range(by.numbers.length), (i) => by.numbers[i]);
   const names = genes.map(
-    (gene) => cut(comparison.label(gene.row), 16) + (isBound(gene) ? " △" : ""),
+    ({ row }) => cut(labelOf(of.members()[row]), 18) + (of.isBound(row) ? " △" : ""),
   );
-  const left = 8 + (d3.max(names, (name) => widthOf(name, 10)) ?? 0);
-  const sizes = by.levels?.map((level) => by.cells.filter((cell) => cell === level).length) ?? [];
-  const room =
-    ((find("#heatmap .chart").clientWidth - left - 10) * (d3.min(sizes) ?? 0)) / order.length;
-  const bottom = needsSlant(by.levels ?? [], room) ? 88 : 40;
-  const chart = new Chart("heatmap", {
-    height: 50 + 13 * Math.max(genes.length, 4) + bottom,
-    left,
-    bottom,
-  });
-  drawKey(
-    chart,
-    genes.some(({ values }) => values.some(Number.isNaN)),
-    genes.some(isBound),
+  const left = 8 + widest(names, 10);
+  const sizes = by.levels?.map((_, at) => by.numbers.filter((own) => own === at).length) ?? [];
+  const isNamed = sizes.length > 0 && sizes.length <= MOST_NAMED_LEVELS;
+  const width = (roomIn("heatmap") - left - 10) / order.length;
+  const room = width * (d3.min(sizes) ?? 0);
+  const chart = new Chart("heatmap", { left, foot: isNamed ? footFor(by.levels ?? [], room) : 24 });
+  chart.shadeKey(String(WIDEST_SCORE), "SD from the row's mean");
+  const lacking = wanted() - genes.length;
+  const remarks = present([
+    wanted() < listed().length && `the top ${wanted()} of ${countGenes(listed().length)}`,
+    lacking && `the page lacks the values of ${lacking}`,
+    genes.some(({ row }) => of.isBound(row)) && "△ absent from one group",
+    without(),
+  ]);
+  const hasGaps = genes.some(({ values }) => values.some(Number.isNaN));
+  chart.legend([
+    ...(hasGaps ? [{ text: "no value", colour: GREY, shape: SQUARE }] : []),
+    ...remarks.map((text) => ({ text })),
+  ]);
+  chart.yNames(names, genes.length > 60 ? 11 : 13, 10);
+  const cells = chart.cells(
+    genes.map(({ scores }) => order.map((i) => shadeOf(scores[i] / WIDEST_SCORE))),
   );
-  const width = (chart.right - left) / order.length;
-  const height = (chart.bottom - chart.top) / Math.max(genes.length, 1);
-
-  // One path for each shade, as many thousands of rectangles would be slow.
-  const paths = new Map();
-  genes.forEach(({ scores }, k) => {
-    const y = chart.top + k * height;
-    order.forEach((i, place) => {
-      const shade = Math.round(
-        SHADES * Math.max(0, Math.min(1, 0.5 + scores[i] / (2 * WIDEST_SCORE))),
-      );
-      const cell = `M${(left + place * width).toFixed(2)},${y.toFixed(2)}h${(width + 0.02).toFixed(2)}v${(height + 0.02).toFixed(2)}h${(-width - 0.02).toFixed(2)}z`;
-      paths.set(shade, (paths.get(shade) ?? "") + cell);
-    });
-    put(
-      chart.svg,
-      "text",
-      {
-        class: "name",
-        x: left - 4,
-        y: y + height / 2 + 3.5,
-        "text-anchor": "end",
-        "font-size": 10,
-      },
-      names[k],
-    );
-  });
-  for (const [shade, d] of paths) {
-    put(chart.svg, "path", {
-      d,
-      fill: Number.isNaN(shade) ? GREY : shadeOf(shade / SHADES),
-      "shape-rendering": "crispEdges",
-    });
-  }
-  const ends = Array.from(d3.cumsum(sizes), (end) => left + end * width);
-  if (sizes.length && sizes.length <= MOST_NAMED_LEVELS) {
-    for (const x of ends.slice(0, -1))
-      put(chart.svg, "path", { d: `M${x},${chart.top}V${chart.bottom}`, stroke: INK });
+  if (isNamed) {
+    const ends = Array.from(d3.cumsum(sizes), (end) => left + end * width);
+    for (const x of ends.slice(0, -1)) chart.line(`M${x},${chart.top}V${chart.bottom}`);
     chart.xNames(
-      by.levels,
+      by.levels ?? [],
       ends.map((end, at) => end - (sizes[at] * width) / 2),
       room,
     );
   }
-  chart.xTitle(
-    genes.length ? `Samples, by ${by.name}` : "None of the table's genes has values here",
-  );
+  chart.xTitle(`Samples, by ${by.name}`);
 
-  const geneAt = (cell) => genes[Math.floor(cell / order.length)];
-  chart.respond(
-    (x, y) => {
-      const [k, place] = [
-        Math.floor((y - chart.top) / height),
-        Math.max(Math.floor((x - left) / width), 0),
-      ];
-      return genes[k] && place < order.length ? k * order.length + place : -1;
-    },
-    (cell) => {
+  const geneAt = (/** @type {number} */ cell) => genes[Math.floor(cell / order.length)];
+  chart.respond({
+    ...cells,
+    describe(cell) {
       const [{ row, values }, i] = [geneAt(cell), order[cell % order.length]];
       const value = Number.isNaN(values[i]) ? "no value" : values[i].toFixed(2);
-      return [...describeRow(row), `${comparison.samples[i]} (${format(by.cells[i])}): ${value}`];
+      return [...describeRow(row), `${of.about.samples[i]} (${by.texts[i]}): ${value}`];
     },
-    (cell) => {
+    choose(cell) {
       chooseRow(geneAt(cell).row);
-      find("#gene").scrollIntoView({ block: "nearest" });
+      // A tap is how a finger reads a cell, so it must not scroll away from it.
+      if (matchMedia("(hover: hover)").matches) bringIntoView("#gene .chart");
     },
-  );
+  });
 });

@@ -1,54 +1,84 @@
 // The samples on their first two principal components.
 
-const MOST_IN_LEGEND = 16;
+import { Chart } from "./chart.js";
+import { comparison } from "./chosen.js";
+import { fillMenu, find, put } from "./dom.js";
+import { drawLabels } from "./labels.js";
+import { centred, principalComponents } from "./linear.js";
+import { CROSS, GREY, groupStyle, mark } from "./marks.js";
+import { adjustment, variableNamed, variables, without } from "./samples.js";
+import { derived, state, view } from "./state.js";
+import { cut, present } from "./text.js";
+import { unpackNumbers } from "./unpack.js";
+
+const [MOST_IN_LEGEND, MOST_NAMED] = [16, 24];
 const traitColour = d3.interpolateRgbBasis(["#f2c53d", "#3fae8c", "#31688e", "#440154"]);
 
-// From the values if the page has them, so that taking a batch out shows; or else the fit's own.
-watch("adjust", ({ comparison: { study, components }, adjust }) => {
-  if (!study) return { axes: components.map(({ name, cells }) => ({ name, scores: [...cells] })) };
+/** From the values if the page has them, so that taking a batch out shows; or else the fit's own. */
+const axes = derived(() => {
+  const { study, about } = comparison();
+  if (!study) {
+    return about.components.map(({ name, cells }) => ({ name, scores: [...unpackNumbers(cells)] }));
+  }
   // A missing value counts as its gene's mean.
-  const genes = study.variable.map((gene) =>
-    centred(adjust(centred(study.values(gene)).map((value) => value || 0))),
+  const filled = study.variable().map((place) => centred(study.valuesAt(place)).map((v) => v || 0));
+  return principalComponents(filled.map(adjustment()).map(centred)).map(
+    ({ scores, share }, at) => ({
+      name: `PC${at + 1} (${Math.round(100 * share)}% of variance)`,
+      scores,
+    }),
   );
-  const axes = principalComponents(genes).map(({ scores, share }, at) => ({
-    name: `PC${at + 1} (${Math.round(100 * share)}% of variance)`,
-    scores,
-  }));
-  return { axes };
 });
 
-watch("axes colourBy width", ({ comparison, axes, colourBy, without }) => {
-  find("#pca").hidden = axes.length < 2;
-  if (axes.length < 2) return;
-  const by = variableNamed(colourBy);
-  const chart = new Chart("pca", { height: 415 });
-  let styleOf = (cell) => groupStyle(by.levels.indexOf(cell));
-  let keys = by.levels?.slice(0, MOST_IN_LEGEND);
-  if (by.isTrait) {
-    const scale = d3.scaleLinear(d3.extent(by.cells), [0, 1]);
-    const missing = { colour: GREY, shape: CROSS, isOpen: true };
-    styleOf = (cell) => (Number.isFinite(cell) ? { colour: traitColour(scale(cell)) } : missing);
-    keys = scale.ticks(5);
+/** The style of a sample's number, and the legend. @param {Variable} by */
+function colouring({ levels, numbers }) {
+  if (levels) {
+    const keys = levels
+      .slice(0, MOST_IN_LEGEND)
+      .map((level, at) => ({ text: cut(level, 30), ...groupStyle(at) }));
+    const more = levels.length - keys.length;
+    return {
+      styleOf: groupStyle,
+      keys: [...keys, ...(more ? [{ text: `and ${more} more` }] : [])],
+    };
   }
-  const more = (by.levels?.length ?? 0) - MOST_IN_LEGEND;
-  chart.legend([
-    { text: `${by.name}:` },
-    ...keys.map((key) => ({ text: cut(key, 24), ...styleOf(key) })),
-    ...(more > 0 ? [{ text: `and ${more} more` }] : []),
-  ]);
-  const xs = axes[0].scores.map(
-    chart.xAxis(axes[0].scores, [axes[0].name, without].filter(Boolean).join(", ")),
+  const scale = d3.scaleLinear([d3.min(numbers) ?? 0, d3.max(numbers) ?? 1], [0, 1]);
+  const styleOf = (/** @type {number} */ number) =>
+    Number.isNaN(number)
+      ? { colour: GREY, shape: CROSS, isOpen: true }
+      : { colour: traitColour(scale(number)) };
+  return {
+    styleOf,
+    keys: scale.ticks(5).map((tick) => ({ text: String(tick), ...styleOf(tick) })),
+  };
+}
+
+view(() => {
+  const [first, second] = axes();
+  find("#pca").hidden = !second;
+  if (!second) return;
+  const [by, { samples }] = [variableNamed(state.colourBy), comparison().about];
+  fillMenu(
+    "#colour-by",
+    variables().map(({ name }) => name),
+    by.name,
   );
-  const ys = axes[1].scores.map(chart.yAxis(axes[1].scores, axes[1].name));
-  const dots = put(chart.svg, "g", { class: "samples", opacity: 0.85 });
-  by.cells.forEach((cell, i) => mark(dots, xs[i], ys[i], styleOf(cell), xs.length > 150 ? 3 : 4.5));
-  if (xs.length <= 24)
-    drawLabels(
-      chart,
-      comparison.samples.map((name, i) => ({ name, x: xs[i], y: ys[i] })),
-    );
-  chart.respond(nearestOf(xs, ys), (i) => [
-    comparison.samples[i],
-    `${by.name}: ${format(by.cells[i])}`,
-  ]);
+  const [chart, { styleOf, keys }] = [new Chart("pca", { height: 405 }), colouring(by)];
+  chart.legend([{ text: `${by.name}:` }, ...keys]);
+  const xs = first.scores.map(
+    chart.xAxis(first.scores, present([first.name, without()]).join(", ")),
+  );
+  const ys = second.scores.map(chart.yAxis(second.scores, second.name));
+  const [dots, all] = [
+    put(chart.svg, "g", { class: "samples", opacity: 0.85 }),
+    d3.range(xs.length),
+  ];
+  for (const i of all) mark(dots, xs[i], ys[i], styleOf(by.numbers[i]), xs.length > 150 ? 3 : 4.5);
+  if (all.length <= MOST_NAMED) drawLabels(chart, all, (i) => samples[i], xs, ys, all);
+  chart.respond({
+    xs,
+    ys,
+    order: d3.sort(all, (i) => xs[i]),
+    describe: (i) => [samples[i], `${by.name}: ${by.texts[i]}`],
+  });
 });

@@ -1,73 +1,103 @@
-// What the reader has chosen, what follows from it, and redrawing the parts that depend on it.
+// The one state: all that the reader has chosen. Every view is drawn from it, and from nothing else
+// that changes. What a view reads is noted as it runs, and it runs again when any of that changes,
+// so none can fall behind.
 
-const [UNTESTED, NOT_CALLED, DOWN, UP] = [0, 1, 2, 3];
+import { PAGE } from "./data.js";
+import { findAll } from "./dom.js";
 
-const state = {};
-const watchers = [];
+/** What a link holds. An empty name leaves the choice to the page. */
+export const LINKED = {
+  comparison: "",
+  fdr: PAGE.fdr,
+  least: 0,
+  gene: "",
+  query: "",
+  set: "",
+  show: "",
+  measure: "qvalue",
+  groupBy: "",
+  joinBy: "",
+  colourBy: "",
+  /** Names, each on a line of its own. */
+  takenOut: "",
+  heatmapRows: 0,
+  setQuery: "",
+  other: "",
+  finding: "",
+  genesSort: "",
+  setsSort: "",
+  overviewSort: "",
+  findingSort: "",
+};
+/** A table's page; -1 is that of the chosen row. */
+export const FIRST_PAGES = { genesPage: -1, setsPage: -1, overviewPage: -1, findingPage: -1 };
+/** What stands in a threshold's field, while that is not simply its value. */
+export const NOTHING_TYPED = {
+  fdrTyped: /** @type {string | null} */ (null),
+  leastTyped: /** @type {string | null} */ (null),
+};
 
-// Run `react` whenever one of the `keys` of the state changes. Watchers run in the order in which
-// they were added, and one may return further changes for those after it.
-function watch(keys, react) {
-  watchers.push({ keys: keys.split(" "), react });
-}
+const values = { ...LINKED, ...FIRST_PAGES, ...NOTHING_TYPED, width: 0, showsChecks: false };
 
-function change(changes) {
-  const changed = new Set();
-  const apply = (more) => {
-    Object.assign(state, more);
-    Object.keys(more ?? {}).forEach((key) => changed.add(key));
+/** @typedef {typeof values} State */
+/** @typedef {Map<keyof State, unknown>} Reads */
+
+/** @type {Reads | null} */
+let reads = null;
+
+/** @type {Readonly<State>} */
+export const state = new Proxy(values, {
+  get(_, /** @type {keyof State} */ key) {
+    reads?.set(key, values[key]);
+    return values[key];
+  },
+  set: () => false,
+});
+
+/**
+ * A value that follows from the state, and is worked out again only when it must be.
+ * @template T @param {() => T} compute @returns {() => T}
+ */
+export function derived(compute) {
+  /** @type {{ value: T, read: Reads } | null} */
+  let last = null;
+  return () => {
+    if (!last || [...last.read].some(([key, value]) => values[key] !== value)) {
+      const [outer, read] = [reads, new Map()];
+      reads = read;
+      try {
+        last = { value: compute(), read };
+      } finally {
+        reads = outer;
+      }
+    }
+    for (const [key, value] of last.read) reads?.set(key, value);
+    return last.value;
   };
-  apply(changes);
-  for (const { keys, react } of watchers) {
-    if (keys.some((key) => changed.has(key))) apply(react(state, changed));
+}
+
+/** @type {(() => void)[]} */
+const views = [];
+
+/** @param {() => void} draw */
+export function view(draw) {
+  views.push(derived(draw));
+}
+
+/** @param {Partial<State>} changes */
+export function change(changes) {
+  Object.assign(values, changes);
+  const focused = document.activeElement;
+  for (const draw of views) {
+    try {
+      draw();
+    } catch (fault) {
+      // The other views must still follow.
+      console.error(fault);
+    }
+  }
+  if (focused instanceof HTMLElement && !focused.isConnected) {
+    const twin = findAll("[data-key]").find((each) => each.dataset.key === focused.dataset.key);
+    twin?.focus({ preventScroll: true });
   }
 }
-
-// The call of each row, as Result.significant makes it. A joint test's calls all count as UP.
-function callsOf({ qvalue, effect, t, joint }, { fdr, least }) {
-  return new Uint8Array(qvalue.length).map((_, row) => {
-    if (Number.isNaN(qvalue[row])) return UNTESTED;
-    if (qvalue[row] > fdr || Math.abs(effect[row]) < least) return NOT_CALLED;
-    return t[row] < 0 && !joint ? DOWN : UP;
-  });
-}
-
-function tally(calls) {
-  const counts = [0, 0, 0, 0];
-  for (const call of calls) counts[call]++;
-  return counts;
-}
-
-function callsInWords(comparison, counts, { fdr, least }) {
-  const isWhole = comparison.wholeBelow === null || fdr < comparison.wholeBelow;
-  if (!isWhole && fdr === comparison.fdr && !least) return comparison.calls;
-  const called = counts[UP] + counts[DOWN];
-  const genes = `${isWhole ? "" : "at least "}${thousands(called)} of ${counted(comparison.nTested, "gene")}`;
-  const size = least ? ` with an effect of at least ${least}` : "";
-  const sides = ` (${thousands(counts[UP])} up, ${thousands(counts[DOWN])} down)`;
-  return `${genes} at FDR ${fdr}${size}${called && !comparison.joint ? sides : ""}`;
-}
-
-watch("comparison fdr least", (now) => ({ calls: callsOf(now.comparison, now) }));
-
-// The marked rows are those that the search finds and the chosen set holds; null if neither is on.
-watch("comparison query set", ({ comparison, query, set }) => {
-  let { rows, absent } = query ? search(comparison, query) : { rows: null, absent: [] };
-  const place = set === null ? -1 : (comparison.sets?.columns[0].cells.indexOf(set) ?? -1);
-  const members = comparison.sets?.members[place];
-  if (members) {
-    const inside = new Set(unpack(members));
-    rows = (rows ?? comparison.rows).filter((row) => inside.has(comparison.genes[row]));
-  }
-  return { marked: rows, absent, ...(set === null || members ? {} : { set: null }) };
-});
-
-watch("calls marked onlyCalled", ({ comparison, calls, marked, onlyCalled }, changed) => {
-  const rows = marked ?? comparison.rows;
-  const listed = onlyCalled ? rows.filter((row) => calls[row] >= DOWN) : rows;
-  // A new search or set shows its best gene. Another comparison keeps the one that was shown.
-  const isNew = !changed.has("comparison") && (changed.has("query") || changed.has("set"));
-  return isNew && marked?.length
-    ? { listed, gene: comparison.genes[listed[0] ?? marked[0]] }
-    : { listed };
-});

@@ -1,101 +1,111 @@
-// A table that sorts, turns pages and saves its rows, for genes and for gene sets.
+// A table that sorts, turns pages and saves its rows. Its order and its page are in the state.
 
-class Table {
-  // `choose(row)` answers a click. `noun` says what a row is.
-  constructor(root, { noun, pageSize, choose }) {
-    Object.assign(this, { root, noun, pageSize, choose, sorting: null, chosen: -1 });
-    find(".previous", root).onclick = () => this.turnTo(this.start - pageSize);
-    find(".next", root).onclick = () => this.turnTo(this.start + pageSize);
-    find(".csv", root).onclick = () => this.save();
-  }
+import { add, addButton, emptied, find } from "./dom.js";
+import { saveTable } from "./download.js";
+import { PAGE } from "./data.js";
+import { change, derived, state, view } from "./state.js";
+import { collator, format, thousands } from "./text.js";
 
-  // The first `nNames` columns name a row. A column may have its own way to `show` a cell.
-  fill({ columns, rows, isCalled, nNames = 1 }) {
-    Object.assign(this, { columns, given: rows, isCalled, nNames });
-    const head = find("thead tr", this.root);
-    head.replaceChildren();
-    for (const { name, numeric } of columns) {
-      const heading = add(head, "th");
-      heading.classList.toggle("number", numeric);
-      add(heading, "button", name);
-      heading.onclick = () => {
-        // Rising, then falling, then in order of evidence again.
-        const sign = this.sorting?.name === name ? this.sorting.sign : 0;
-        this.sorting = sign < 0 ? null : { name, sign: sign ? -1 : 1 };
-        this.sort();
-      };
-    }
-    this.sort();
-  }
+/**
+ * @typedef {object} Content
+ * @property {Column[]} columns
+ * @property {number[]} rows In their order before any sorting.
+ * @property {string} title Of the saved file.
+ * @property {Column[]} [saved] Further columns for that file.
+ * @property {(row: number) => string} [classOf]
+ */
 
-  sort() {
-    const place = this.columns.findIndex(({ name }) => name === this.sorting?.name);
-    this.rows =
-      place < 0
-        ? this.given
-        : [...this.given].sort(comparing(this.columns[place], this.sorting.sign));
-    [...find("thead tr", this.root).children].forEach((heading, at) => {
-      heading.ariaSort = at !== place ? null : this.sorting.sign > 0 ? "ascending" : "descending";
-    });
-    this.turnTo(0);
-  }
-
-  turnTo(start) {
-    const [body, total] = [find("tbody", this.root), this.rows.length];
-    [this.start, this.page] = [start, this.rows.slice(start, start + this.pageSize)];
-    body.replaceChildren();
-    for (const row of this.page) {
-      const line = body.insertRow();
-      line.classList.toggle("called", this.isCalled(row));
-      line.ariaCurrent = row === this.chosen;
-      line.onclick = () => this.choose(row);
-      this.columns.forEach(({ at, show, numeric }, place) => {
-        const cell = line.insertCell();
-        (place ? cell : add(cell, "button")).textContent = show?.(row) ?? format(at(row));
-        cell.title = numeric ? "" : at(row);
-        cell.className = numeric ? "number" : place < this.nNames ? "name" : "";
-      });
-    }
-    const range = `${thousands(start + 1)} to ${thousands(start + this.page.length)} of ${thousands(total)}`;
-    find(".count", this.root).textContent = total ? range : `No ${this.noun} matches`;
-    find(".previous", this.root).disabled = start === 0;
-    find(".next", this.root).disabled = start + this.pageSize >= total;
-  }
-
-  // Highlights a row; with `turn`, on whichever page it is.
-  point(row, turn) {
-    this.chosen = row;
-    const place = turn && !this.page.includes(row) ? this.rows.indexOf(row) : -1;
-    if (place >= 0) this.turnTo(place - (place % this.pageSize));
-    [...find("tbody", this.root).rows].forEach(
-      (line, at) => (line.ariaCurrent = this.page[at] === row),
-    );
-  }
-
-  save() {
-    const { name, direction } = state.comparison;
-    // Seven digits are all that a column in single precision holds.
-    const exact = ({ at, cells }, row) =>
-      cells instanceof Float32Array ? Number(at(row).toPrecision(7)) : at(row);
-    saveTable(
-      `${this.noun}s`,
-      [...this.columns.map((column) => column.name), "called", "contrast", "comparison"],
-      this.rows.map((row) => [
-        ...this.columns.map((column) => exact(column, row)),
-        this.isCalled(row),
-        name,
-        direction,
-      ]),
-    );
-  }
+/**
+ * Missing cells come last in either direction.
+ * @param {number[]} rows @param {Column} column @param {number} sign
+ */
+function sortedBy(rows, { at, numeric }, sign) {
+  const cells = rows.map((row) => ({ row, cell: at(row) }));
+  const isMissing = (/** @type {string | number} */ cell) => cell === "" || Number.isNaN(cell);
+  cells.sort(({ cell: a }, { cell: b }) => {
+    if (isMissing(a) || isMissing(b)) return +isMissing(a) - +isMissing(b);
+    return sign * (numeric ? +a - +b : collator.compare(String(a), String(b)));
+  });
+  return cells.map(({ row }) => row);
 }
 
-// Missing cells come last in either direction.
-function comparing({ at, numeric }, sign) {
-  const isMissing = numeric ? Number.isNaN : (text) => text === "";
-  return (first, second) => {
-    const [a, b] = [at(first), at(second)];
-    if (isMissing(a) || isMissing(b)) return isMissing(a) - isMissing(b);
-    return sign * (numeric ? a - b : collator.compare(a, b));
-  };
+/** A column whose cells are all alike. @param {string} name @param {string | number} cell */
+export const constant = (name, cell) => ({ name, numeric: false, at: () => cell });
+
+/**
+ * Adds the view of the table with that id, and gives its rows in their present order.
+ * @param {"genes" | "sets" | "overview" | "finding"} id
+ * @param {object} table
+ * @param {() => Content | null} table.content
+ * @param {() => number} table.chosen
+ * @param {(row: number) => void} table.choose
+ * @param {number} table.pageSize
+ */
+export function tableView(id, { content, chosen, choose, pageSize }) {
+  const [sortKey, pageKey] = /** @type {const} */ ([`${id}Sort`, `${id}Page`]);
+  const now = derived(content);
+  const inOrder = derived(() => {
+    const [{ columns = [], rows = [] } = {}, sorting] = [now() ?? undefined, state[sortKey]];
+    const column = columns.find(({ name }) => name === sorting.slice(1));
+    return column ? sortedBy(rows, column, sorting.startsWith("-") ? -1 : 1) : rows;
+  });
+
+  /** @param {HTMLElement} line @param {Column} column */
+  function addHeading(line, { name, numeric }) {
+    // Rising, then falling, then as at first.
+    const turns = [`+${name}`, `-${name}`, ""];
+    const turn = turns.slice(0, 2).indexOf(state[sortKey]);
+    const heading = add(line, "th", "", {
+      class: numeric ? "number" : null,
+      title: PAGE.meanings[name],
+      "aria-sort": ["ascending", "descending"][turn],
+    });
+    addButton(heading, name, `${id} by ${name}`, () =>
+      change({ [sortKey]: turns[turn + 1], [pageKey]: 0 }),
+    );
+  }
+
+  view(() => {
+    const shown = now();
+    if (!shown) return;
+    const [{ columns, title, saved = [], classOf }, rows] = [shown, inOrder()];
+    const [root, current] = [find(`#${id}`), chosen()];
+    const last = Math.max(Math.ceil(rows.length / pageSize) - 1, 0);
+    const ofChosen = Math.floor(Math.max(rows.indexOf(current), 0) / pageSize);
+    const isFollowed = id === "sets" || state.gene;
+    const page = state[pageKey] < 0 ? (isFollowed ? ofChosen : 0) : Math.min(state[pageKey], last);
+    const some = rows.slice(page * pageSize, (page + 1) * pageSize);
+
+    const table = emptied("table", root);
+    const head = add(add(table, "thead"), "tr");
+    for (const column of columns) addHeading(head, column);
+    const body = add(table, "tbody");
+    for (const row of some) {
+      const line = add(body, "tr", "", { class: classOf?.(row), "aria-current": row === current });
+      line.onclick = () => choose(row);
+      columns.forEach(({ at, show, numeric }, place) => {
+        const text = show?.(row) ?? format(at(row));
+        const cell = add(
+          line,
+          "td",
+          place ? text : "",
+          numeric ? { class: "number" } : { title: text },
+        );
+        if (!place) add(cell, "button", text, { "data-key": `${id} row ${row}` });
+      });
+    }
+
+    const turner = emptied(".turner", root);
+    const range = [page * pageSize + 1, page * pageSize + some.length].map(thousands).join(" to ");
+    add(turner, "span", rows.length ? `${range} of ${thousands(rows.length)}` : "None", {
+      class: "count",
+    });
+    for (const [text, to] of Object.entries(last ? { Previous: page - 1, Next: page + 1 } : {})) {
+      const button = addButton(turner, text, `${id} ${text}`, () => change({ [pageKey]: to }));
+      button.disabled = to < 0 || to > last;
+    }
+    const saveAll = () => saveTable(title, [...columns, ...saved], rows);
+    addButton(turner, "Save as CSV", `${id} save`, saveAll).title = "Save the rows of all pages";
+  });
+  return inOrder;
 }
