@@ -8,12 +8,11 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 
 from lemmapy._gene_names import symbols_of
-from lemmapy._model_matrix import name_of
 from lemmapy._support import FloatArray, IntArray, LemmaError, counted
 from lemmapy.container import ExpressionSet, require_expression_set
 from lemmapy.plotting._canvas import GREY, axes, group_style, legend_beside, literal
 from lemmapy.plotting._genes import Genes, find_genes, gene_names
-from lemmapy.plotting._values import Grouping, centred, gene_values, groups
+from lemmapy.plotting._values import Grouping, centred, gene_values, grouping_name, groups
 
 _MOST_SAMPLES_NAMED, _MOST_GENES_NAMED, _MOST_SIDE_BY_SIDE = 60, 500, 30
 # In log units, so that a cross never seems to lie among values that hardly vary.
@@ -84,7 +83,7 @@ def heatmap(
             ax.axvline(end, color="black", linewidth=1)
         _name_groups(ax, ends - sizes / 2, list(members), sizes.min() / sizes.sum())
     ax.tick_params(length=0)
-    by = "" if group is None else f", by {name_of(group)}"
+    by = "" if group is None else f", by {grouping_name(group)}"
     ax.set_title(literal(f"{counted(len(positions), eset.feature_kind)}{by}"), fontsize="medium")
     if np.isnan(standard).any():
         starred = any(name.endswith(" *") for name in row_names)
@@ -146,14 +145,14 @@ def gene(
         ax.set_ylabel("Expression (crosses: no value)")
     if len(positions) == 1:
         _name_groups(ax, np.arange(len(members)), list(members), 1 / len(members))
-        ax.set(xlabel=literal(name_of(group)), title=literal(" ".join(titles[0]), 44))
+        ax.set(xlabel=literal(grouping_name(group)), title=literal(" ".join(titles[0]), 44))
         return ax
     middles = np.arange(len(positions)) * width + (len(members) - 1) / 2
     ticks = ["\n".join(literal(line, 18) for line in title) for title in titles]
     inches = ax.bbox.width / ax.figure.dpi
     is_crowded = len(ticks) * max(map(len, "\n".join(ticks).split("\n"))) > 13 * inches
     ax.set_xticks(middles, ticks, fontsize="small", rotation=90 if is_crowded else 0)
-    legend_beside(ax, len(members), title=literal(name_of(group), 24))
+    legend_beside(ax, len(members), title=literal(grouping_name(group), 24))
     return ax
 
 

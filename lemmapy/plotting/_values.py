@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from lemmapy._anndata_store import dense, reading_from_disk
-from lemmapy._model_matrix import columns_of, combined
+from lemmapy._model_matrix import columns_of, combined, name_of
 from lemmapy._support import FloatArray, IntArray
 from lemmapy.container import ExpressionSet
 
@@ -29,6 +29,11 @@ def centred(values: FloatArray) -> FloatArray:
     """Each gene about the mean of the values that it has."""
     present = np.maximum(np.isfinite(values).sum(axis=0), 1)
     return values - np.nansum(values, axis=0) / present
+
+
+def grouping_name(columns: Any) -> str:
+    """Write ``genotype:treatment``."""
+    return name_of(columns)
 
 
 def groups(

@@ -152,7 +152,8 @@ class Genes:
 
 def matched_by_id(fits: Mapping[str, Fit]) -> dict[str, IntArray]:
     """A number for each gene of each fit, which is the same for the same id."""
-    known, numbers = pd.Index([], object), {}
+    known = pd.Index([], object)
+    numbers: dict[str, IntArray] = {}
     for name, fit in fits.items():
         own = fit.summary.features.index
         known = known.append(own[known.get_indexer(own) < 0]) if numbers else own

@@ -75,7 +75,7 @@ def _members(
     for name, table in tables.items():
         if "features" not in table:
             continue
-        lists = [each if np.iterable(each) else () for each in table["features"]]
+        lists: list[Any] = [each if np.iterable(each) else () for each in table["features"]]
         sizes = np.array([len(each) for each in lists])
         # The contrasts of one model mostly have the same members, and looking them up is slow.
         tested = genes.places[name][genes.fits[name].observations()[1]]
