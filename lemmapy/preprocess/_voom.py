@@ -75,7 +75,7 @@ def voom(
     ('weights', ['group', 'library_size', 'norm_factor'])
     """
     if not 0 < span <= 1:
-        raise LemmaError(f"span is a share of the genes, above 0 and up to 1, not {span}.")
+        raise LemmaError(f"span is a share, above 0 and up to 1, not {span}.")
     require_expression_set(eset)
     sheet, subjects = stated_subjects(eset.samples, design, repeated)
     layout = stated_layout(sheet, design)

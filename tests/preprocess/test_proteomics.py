@@ -1,5 +1,7 @@
 """Normalisation, the test of detection, and a prior that follows the peptides."""
 
+from itertools import product
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,20 +12,23 @@ import lemmapy as lp
 from tests.studies import fit_groups, simulated, statistics, with_values
 
 NORMALIZE = """
-x <- as.matrix(read.csv("x.csv", row.names = 1))
-write.csv(log2(normalizeBetweenArrays(2^x, "scale")), "median.csv")
-write.csv(normalizeBetweenArrays(x, "quantile"), "quantile.csv")
+for (name in c("whole", "gapped")) {
+  x <- as.matrix(read.csv(name, row.names = 1))
+  write.csv(log2(normalizeBetweenArrays(2^x, "scale")), paste(name, "median"))
+  write.csv(normalizeBetweenArrays(x, "quantile"), paste(name, "quantile"))
+}
 """
 
 
-@pytest.mark.parametrize("missing", [0, 0.3])
-def test_normalize_is_limmas(missing, run_r, tmp_path):
-    eset = simulated(200, 3, missing=missing)
-    eset = with_values(eset, np.round(eset.values + np.arange(6)[:, None], 1))
-    eset.adata.to_df().T.to_csv(tmp_path / "x.csv")
+def test_normalize_is_limmas(run_r, tmp_path):
+    studies = {}
+    for name, missing in {"whole": 0, "gapped": 0.3}.items():
+        eset = simulated(200, 3, missing=missing)
+        studies[name] = with_values(eset, np.round(eset.values + np.arange(6)[:, None], 1))
+        studies[name].adata.to_df().T.to_csv(tmp_path / name)
     run_r(NORMALIZE, tmp_path)
-    for method in ("median", "quantile"):
-        expected = pd.read_csv(tmp_path / f"{method}.csv", index_col=0)
+    for (name, eset), method in product(studies.items(), ("median", "quantile")):
+        expected = pd.read_csv(tmp_path / f"{name} {method}", index_col=0)
         np.testing.assert_allclose(
             lp.preprocess.normalize(eset, method).values.T, expected, atol=1e-6
         )
