@@ -117,11 +117,12 @@ def forecasts(fit: Fit, sizes: Sequence[int], fdrs: Sequence[float]) -> FloatArr
             *((plain, factor * np.exp(log)) for log in (-stretch, stretch)),
             *((_times(plain, 1 + change), factor) for change in (-doubt, doubt)),
         ]
-        root, *others = np.sqrt([_calls(*case, df, fdrs, gains) for case in cases])
-        # The root of the new study's count has a variance of a quarter.
-        by_count = Z_95 * np.sqrt(np.maximum(1 - root**2 / n_genes, 0)) / 2
-        roots = with_range(np.array([root, *others, root - by_count, root + by_count]))
-        rows.append(np.clip(roots, 0, np.sqrt(n_genes)).T ** 2)
+        calls = np.array([_calls(*case, df, fdrs, gains) for case in cases])
+        by_count = Z_95 * np.sqrt((calls[0] + 1) * np.maximum(1 - calls[0] / n_genes, 0))
+        calls = np.vstack([calls, np.maximum(calls[0] - by_count, 0), calls[0] + by_count])
+        # Losses multiply, so that together they cannot take more calls than there are.
+        lower = np.expm1(with_range(np.log1p(calls))[1])
+        rows.append(np.clip([calls[0], lower, with_range(calls)[2]], 0, n_genes).T)
     return np.rint(rows)
 
 
