@@ -82,8 +82,11 @@ def _write_text(table: pd.DataFrame, file: Any, separator: str) -> None:
 
     texts = list(table)
     for name in table.select_dtypes(exclude=["number", "bool"]):
-        table[name] = _as_text(table[name]).map(_defused, na_action="ignore")
-        texts += table[name].dropna().to_list()
+        # A long table repeats its ids and labels, so each is looked at once.
+        codes, distinct = pd.factorize(_as_text(table[name]))
+        safe = list(map(_defused, distinct))
+        table[name] = np.array([*safe, None], dtype=object)[codes]
+        texts += safe
 
     def cells(column: pd.Series) -> pa.Array:
         if column.dtype.kind == "f":

@@ -18,7 +18,7 @@ from lemmapy._estimates import (
     stagewise_table,
     unchanged_qvalues,
 )
-from lemmapy._support import FloatArray, PathLike, require_probability
+from lemmapy._support import PathLike, require_probability
 from lemmapy._writing import (
     Text,
     called_genes,
@@ -302,18 +302,12 @@ class Result:
         return notebook_html({self.comparison.name: self._fit})
 
 
-def amended(result: Result, sets: pd.DataFrame | None = None, **comparison: Any) -> Result:
-    """The result with a table of gene `sets`, or with other words for what was compared."""
+def amended(result: Result, **comparison: Any) -> Result:
+    """The result with other words for what was compared."""
     fit = result._fit
-    words = replace(fit.comparison, **comparison)
-    return Result(fit.reworded(words, fit.sets if sets is None else sets))
+    return Result(fit.reworded(replace(fit.comparison, **comparison)))
 
 
 def summary_of(result: Result) -> Summary:
     """What was fitted."""
     return result._fit.summary
-
-
-def tau_of(result: Result) -> FloatArray:
-    """The k effects of a null gene, in the basis of the summary."""
-    return result._fit.tau

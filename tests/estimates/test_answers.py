@@ -10,7 +10,6 @@ from anndata import AnnData
 from scipy import stats
 
 import lemmapy as lp
-from lemmapy.plotting import _effects
 from tests.studies import fit_groups, leukemia_subtypes, simulated, with_values
 
 GENES = 3000
@@ -235,8 +234,8 @@ def test_an_export_can_end_with_the_intervals(tmp_path):
 
 def test_the_plots_draw_the_answers():
     _, (left, right) = plt.subplots(1, 2)
-    _effects.effect_sizes(pilot().plot, left, min_effect=1)
-    _effects.plan(pilot().plot, right, sizes=[9, 4], fdr=0.1)
+    pilot().plot.effect_sizes(left, min_effect=1)
+    pilot().plot.plan(right, sizes=[9, 4], fdr=0.1)
     assert f"{pilot().shares(1).loc['up', 'share']:.1%}" in left.texts[1].get_text()
     drawn, edges, _ = left.patches[1].get_data()
     np.testing.assert_allclose(drawn, np.histogram(TRUTH, edges)[0] / GENES, atol=0.06)

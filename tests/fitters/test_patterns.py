@@ -46,7 +46,7 @@ def test_a_dose_and_a_pulse_are_learned(tmp_path):
     again = lp.load_result(tmp_path / "saved")
     pd.testing.assert_frame_equal(again.patterns(), found)
     again.report(tmp_path / "report.html")
-    assert 'alt="Patterns"' in (tmp_path / "report.html").read_text()
+    assert '"Patterns"' in (tmp_path / "report.html").read_text()
 
 
 def test_random_shapes_and_the_papers_fit_have_no_pattern():

@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 import lemmapy as lp
+from lemmapy._references import shipped_table
 from lemmapy._writing import _export
 from tests.studies import clinic, fit_groups, simulated
 
@@ -171,7 +172,7 @@ def test_a_failed_export_leaves_the_old_file(suffix, tmp_path, monkeypatch):
 
 def test_bare_ensembl_ids_are_exported_with_their_symbols(tmp_path):
     eset = simulated(300)
-    ids = lp.datasets.tb().features.index.difference(["ENSG00000141510"])[:299]
+    ids = shipped_table("human").genes.difference(["ENSG00000141510"])[:299]
     eset.adata.var = pd.DataFrame(index=[*ids, "ENSG00000141510"])
     result = fit_groups(eset)
     for each in (result, lp.ResultSet({"one": result})):
