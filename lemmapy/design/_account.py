@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from typing import Literal
 
 import numpy as np
-import pandas as pd
 
 from lemmapy._anndata_store import feature_kind, log_base, recall_notes, recall_steps, zero_is_known
 from lemmapy._linear_models import Covariance, relative_variances
@@ -142,9 +141,10 @@ def _few_replicates(data: ModelData, hypothesis: Hypothesis) -> Iterator[Message
     n_rows, rank = layout.basis.shape
     largest = n_rows
     if (factor := layout.factors.get(hypothesis.column)) is not None:
-        units = pd.Series(np.arange(len(factor)) if subjects is None else subjects, factor.index)
-        sizes = units.groupby(factor.array.codes).nunique().set_axis(factor.cat.categories)
-        largest = (sizes[list(hypothesis.levels)] if hypothesis.levels else sizes).max()
+        units = np.arange(len(factor)) if subjects is None else subjects
+        cells = np.asarray(factor)
+        levels = hypothesis.levels or factor.cat.categories
+        largest = max(len(np.unique(units[cells == level])) for level in levels)
     if layout.design == "paired" and _n_blocks(data) <= _FEW_RESIDUALS + 1:
         yield models.few_replicates(_n_blocks(data), "pair")
     elif largest <= 2:

@@ -12,7 +12,7 @@ from lemmapy._linear_models import Covariance, GeneSubset, LinearFits, Regressio
 from lemmapy._messages import models
 from lemmapy._model_matrix import Layout, combined, spans_rows
 from lemmapy._sample_checks import Groupings, SampleDiagnostics, check_scale
-from lemmapy._support import BoolArray, FloatArray, IntArray
+from lemmapy._support import BoolArray, FloatArray, IntArray, require_memory
 from lemmapy.container import ExpressionSet
 from lemmapy.design._helmert import row_space
 from lemmapy.design._options import ModelOptions
@@ -20,6 +20,8 @@ from lemmapy.design._stamps import has_changed, stamp
 
 # Up to this many coefficients are all kept, so any later contrast needs no second pass.
 _FEW_COEFFICIENTS = 8
+# Peak memory, in tables of the samples by all genes, or by the samples and the genes that are kept.
+_COPIES_OF_ALL, _COPIES_TO_ADJUST = 4, 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,6 +94,7 @@ class ModelData:
 
     def values_and_weights(self) -> tuple[FloatArray, FloatArray | None]:
         """The samples in use by all genes, dense and in memory."""
+        self._require_room(self.eset.adata.n_vars, _COPIES_OF_ALL)
         kept = self._read(np.ones(self.eset.adata.n_vars, bool))
         return kept[0], kept[1] if kept[1:] else None
 
@@ -99,6 +102,7 @@ class ModelData:
         """The covariance with hidden factors, if it is wanted and safe; or why it is not safe."""
         if not self.options.adjust:
             return None, ""
+        self._require_room(len(self.sheet) + int(self._chosen.sum()), _COPIES_TO_ADJUST)
         declared, factors = self.diagnostics.factors(contrasts)
         return None if factors.held_back else replace(declared, factors=factors), factors.held_back
 
@@ -124,6 +128,12 @@ class ModelData:
         for shared in (fits.mean_square, fits.df, fits.mean):
             shared.setflags(write=False)
         return Pass(span, fits, tuple(notes))
+
+    def _require_room(self, n_columns: int, copies: int) -> None:
+        n_samples = len(self.sheet)
+        content = f"its {n_samples:,} samples make a table of {{}}"
+        way_out = "Leave out the adjustment, the detection limit or the sets, or fit fewer samples."
+        require_memory(8.0 * n_samples * n_columns, copies, "The study", way_out, content=content)
 
     @property
     def _matrices(self) -> tuple[Any, Any, Any]:

@@ -46,14 +46,26 @@ class HiddenFactors:
         return factor_scores(self._covariance, self._factors, self._layout.matrix.index)
 
     def associations(self) -> pd.DataFrame:
-        """The share of each factor that each column of the sheet explains, as an adjusted R²."""
+        """The share of each factor that each column of the sheet explains, as an adjusted R².
+
+        Returns
+        -------
+        pandas.DataFrame
+            Columns of the sheet by factors.
+        """
         scores = self.scores
         sheet = self._eset.samples.loc[scores.index]
         shares = {name: _explained(scores, column) for name, column in sheet.items()}
         return pd.DataFrame({n: s for n, s in shares.items() if s is not None}, scores.columns).T
 
     def corrected(self) -> ExpressionSet:
-        """The values without the factors, for plots. Do not fit them: their tests are too bold."""
+        """The values without the factors, for plots. Do not fit them: their tests are too bold.
+
+        Returns
+        -------
+        ExpressionSet
+            A new set of the samples in use.
+        """
         factors, basis, whitener = self._factors, self._layout.basis, self._covariance.whitener()
         eset = self._eset.subset(self._layout.matrix.index)
         values = dense(eset.values)

@@ -71,6 +71,13 @@ class DesignModel:
     correlation, variances
         The correlation within subjects, and a dict of relative variances by level, if you know
         them. Every constructor takes the options from `check_scale` on.
+
+    Examples
+    --------
+    >>> import lemmapy as lp
+    >>> eset = lp.simulate.lemma(300, 5, p1=0.1, seed=0)
+    >>> lp.DesignModel(eset, "~ group").fit().comparison.name
+    'B - A'
     """
 
     @takes_model_options
@@ -104,6 +111,18 @@ class DesignModel:
 
         The reference defaults to the first level. Numeric `covariates` enter as straight lines,
         and all others as groups.
+
+        Returns
+        -------
+        DesignModel
+            Nothing is read until you call `fit`.
+
+        Examples
+        --------
+        >>> import lemmapy as lp
+        >>> eset = lp.simulate.lemma(300, 5, p1=0.1, seed=0)
+        >>> lp.DesignModel.two_group(eset, "group", reference="B").fit().comparison.name
+        'A - B'
         """
         build = partial(compared_groups, column=column, reference=reference, covariates=covariates)
         return cls.__new__(cls)._adopt(eset, build, ModelOptions.of(options, cls.two_group))
@@ -119,7 +138,13 @@ class DesignModel:
         covariates: Covariates = None,
         **options: Unpack[ModelKeywords],
     ) -> Self:
-        """Compare the two levels of `column` within each `pair`, leaving incomplete pairs out."""
+        """Compare the two levels of `column` within each `pair`, leaving incomplete pairs out.
+
+        Returns
+        -------
+        DesignModel
+            With a coefficient for each pair.
+        """
         build = partial(
             compared_groups,
             column=column,
@@ -138,7 +163,13 @@ class DesignModel:
         covariates: Covariates = None,
         **options: Unpack[ModelKeywords],
     ) -> Self:
-        """Test the mean of log ratios. Tau is then the overall mean."""
+        """Test the mean of log ratios. Tau is then the overall mean.
+
+        Returns
+        -------
+        DesignModel
+            With any `covariates` centred, so that the effect stays the samples' average.
+        """
         build = partial(log_ratios, covariates=covariates)
         return cls.__new__(cls)._adopt(eset, build, ModelOptions.of(options, cls.one_sample))
 
@@ -158,6 +189,11 @@ class DesignModel:
 
         Given several columns, it compares their combinations, with names such as ``treated_4h``.
         Levels are compared within each `block`, such as a patient, which need not be complete.
+
+        Returns
+        -------
+        DesignModel
+            Its `fit` is a joint test unless you give a contrast.
         """
         build = partial(
             compared_groups,
@@ -179,8 +215,9 @@ class DesignModel:
         return self
 
     def _lay_out(self) -> None:
-        sheet, notes = self._options.usable_rows(self.eset.samples)
-        layout = self._build(sheet)
+        with features_are(feature_kind(self.eset.adata)):
+            sheet, notes = self._options.usable_rows(self.eset.samples)
+            layout = self._build(sheet)
         if self._options.needs_each_sample:
             layout = layout.expanded()
         layout = replace(layout, notes=(*notes, *layout.notes))
@@ -227,7 +264,13 @@ class DesignModel:
 
     @serial_blas
     def hidden_factors(self, contrast: Contrast | None = None) -> HiddenFactors:
-        """The factors that ``adjust=True`` learns for `contrast`, with or without that option."""
+        """The factors that ``adjust=True`` learns for `contrast`, with or without that option.
+
+        Returns
+        -------
+        HiddenFactors
+            Their scores and shares, and whether it is safe to adjust for them.
+        """
         data, layout = self._data, self._layout.expanded()
         data.forget_if_changed()
         if layout is not data.layout:
@@ -244,6 +287,11 @@ class DesignModel:
             A pair of levels (first minus second), a dict of weights, a text such as
             ``"(A + B)/2 - C"``, a term of the formula, the name of one in ``eset.contrasts``,
             or a list of these to test jointly. By default, the design's own comparison.
+
+        Returns
+        -------
+        Summary
+            What any fitter takes.
         """
         return self._summarize([self._resolve(contrast)])[0]
 
@@ -272,6 +320,19 @@ class DesignModel:
         sets, names, species
             Gene sets to test as well, as for `test_sets`. The table is kept in `Result.sets`.
             ``"auto"`` tests Hallmark if the species is known, and never raises an error.
+
+        Returns
+        -------
+        Result
+            With a row for each gene.
+
+        Examples
+        --------
+        >>> import lemmapy as lp
+        >>> eset = lp.simulate.lemma(300, (4, 4, 4), design="multi_treatment", p1=0.1, seed=0)
+        >>> result = lp.DesignModel.multi_treatment(eset, "group").fit(contrast="C - A")
+        >>> len(result.table())
+        300
         """
         return self._fit(fitter, [self._resolve(contrast)], borrow, sets, names, species)[0]
 
@@ -296,6 +357,18 @@ class DesignModel:
             contrasts, or a dict of them by name.
         borrow, sets, names, species
             As for `fit`.
+
+        Returns
+        -------
+        ResultSet
+            A `Result` for each contrast, by name.
+
+        Examples
+        --------
+        >>> import lemmapy as lp
+        >>> eset = lp.simulate.lemma(300, (4, 4, 4), design="multi_treatment", p1=0.1, seed=0)
+        >>> list(lp.DesignModel.multi_treatment(eset, "group").fit_each("reference"))
+        ['B - A', 'C - A']
         """
         if isinstance(contrasts, str):
             contrasts = family(contrasts, self._layout, reference)
@@ -309,13 +382,8 @@ class DesignModel:
         titles = pd.Index([hypothesis.name for hypothesis in hypotheses])
         if not titles.is_unique:
             raise LemmaError(f"Give each contrast once: {listing(titles[titles.duplicated()])}.")
-        return ResultSet(
-            dict(
-                zip(
-                    titles, self._fit(fitter, hypotheses, borrow, sets, names, species), strict=True
-                )
-            )
-        )
+        results = self._fit(fitter, hypotheses, borrow, sets, names, species)
+        return ResultSet(dict(zip(titles, results, strict=True)))
 
     def test_sets(
         self,

@@ -9,6 +9,7 @@ import pytest
 from anndata import AnnData
 
 import lemmapy as lp
+from lemmapy._support import _memory
 from tests.studies import assert_same_summary, assert_same_table, simulated
 
 D = lp.DesignModel
@@ -66,3 +67,11 @@ def test_gaps_and_subjects_take_memory_in_proportion_to_the_samples():
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert peaks[1] < 15 * peaks[0]
+
+
+@pytest.mark.parametrize("option", ["adjust", "detection_limit"])
+def test_what_would_not_fit_is_refused_beforehand(option, monkeypatch):
+    monkeypatch.setattr(_memory, "_ALWAYS_FREE", 0)
+    monkeypatch.setattr(_memory, "free_memory", lambda: 10_000)
+    with pytest.raises(lp.LemmaError, match="too large"):
+        lp.DesignModel.two_group(lp.simulate.lemma(100, 4, seed=0), "group", **{option: True}).summarize()

@@ -108,5 +108,5 @@ def test_a_saved_result_reports_its_samples(tmp_path):
     fit_groups(with_batch()).save(tmp_path / "saved")
     lp.load_result(tmp_path / "saved").report(tmp_path / "report.html")
     page = (tmp_path / "report.html").read_text()
-    assert 'Principal components' in page
+    assert "Principal components" in page
     assert "one hidden factor holds" in page
