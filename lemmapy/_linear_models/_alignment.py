@@ -20,12 +20,9 @@ _UNLIKELY, _MANY_CHANGED = 0.05, 1.2
 # adjust real effects away: see the hidden batch in the checks and hard cases of `make calls`.
 # There must be some strong genes to doubt, and little difference left after adjusting.
 _SOME_STRONG, _LITTLE_LEFT = 0.008, 2.0
-# An estimate's variance must be understated this many times: by a factor that stands out, by any
-# factors, and where adjusting would cost no calls.
-_UNDERSTATED_BY_ONE, _UNDERSTATED, _BADLY_UNDERSTATED = 1.4, 2.0, 2.5
-# To be called a batch it must also be 1 plus this over the residual degrees of freedom, as few
-# residuals line up by chance. That halves the warnings in clean studies of 3 + 3.
-_BY_CHANCE = 3.2
+# An estimate's variance must be understated this many times, and more where adjusting would cost
+# no calls.
+_UNDERSTATED, _BADLY_UNDERSTATED = 2.0, 2.5
 # A factor stands out with this share of the strongest one's variance; or with this multiple of
 # the mean, if that is also this share of the total.
 _OF_STRONGEST, _OF_MEAN, _OF_TOTAL = 0.9, 4.0, 0.2
@@ -68,8 +65,7 @@ class Alignment:
     @property
     def is_batch(self) -> bool:
         """Whether they do so as a batch would."""
-        is_beyond_chance = self._understated > 1 + _BY_CHANCE / len(self.sizes)
-        return self.is_confounded and self._stands_out and is_beyond_chance
+        return self.is_confounded and self._stands_out
 
     @property
     def is_clearly_safe(self) -> bool:
@@ -113,9 +109,7 @@ class Alignment:
         return bool(self._size > min(_OF_STRONGEST * self.sizes[-1], large))
 
     def _is_confounded(self, margin: float) -> bool:
-        least = _UNDERSTATED_BY_ONE if self._stands_out else _UNDERSTATED
-        if self.strong_after >= self.strong_before:
-            least = _BADLY_UNDERSTATED
+        least = _BADLY_UNDERSTATED if self.strong_after >= self.strong_before else _UNDERSTATED
         return bool(
             self._understated > least
             and self.strong_before > _SOME_STRONG * margin

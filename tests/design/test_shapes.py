@@ -74,4 +74,6 @@ def test_what_would_not_fit_is_refused_beforehand(option, monkeypatch):
     monkeypatch.setattr(_memory, "_ALWAYS_FREE", 0)
     monkeypatch.setattr(_memory, "free_memory", lambda: 10_000)
     with pytest.raises(lp.LemmaError, match="too large"):
-        lp.DesignModel.two_group(lp.simulate.lemma(100, 4, seed=0), "group", **{option: True}).summarize()
+        lp.DesignModel.two_group(
+            lp.simulate.lemma(100, 4, seed=0), "group", **{option: True}
+        ).summarize()
