@@ -166,7 +166,7 @@ def _detection_curves(fit: Fit) -> Iterator[Series]:
     if summary.detection_limits is None:
         return
     limits = summary.detection_limits.dropna()
-    curve = DetectionCurve(limits["limit"].to_numpy(), *limits[["slope", "spread"]].iloc[0])
+    curve = DetectionCurve(*limits[["limit", "slope", "spread"]].to_numpy().T)
     grid = np.linspace(np.nanmin(summary.mean), np.nanmax(summary.mean), 100)
     chances = curve.chance(grid)
     groups = np.array([fit.comparison.samples[name] for name in limits.index])

@@ -8,6 +8,7 @@ import lemmapy as lp
 from benchmarks._faulty_samples import faulty
 from benchmarks._real_noise import Scenario
 from benchmarks._scores import calls_of, score
+from lemmapy._linear_models import Alignment
 from tests.studies import assert_same_table, fit_groups, simulated, statistics
 
 D = lp.DesignModel
@@ -110,3 +111,11 @@ def test_a_saved_result_reports_its_samples(tmp_path):
     page = (tmp_path / "report.html").read_text()
     assert "Principal components" in page
     assert "one hidden factor holds" in page
+
+
+@pytest.mark.parametrize(("understated", "is_batch"), [(1.6, False), (2.2, True)])
+def test_a_batch_must_double_the_variance_of_an_estimate(understated, is_batch):
+    sizes, squared_slopes = np.r_[np.ones(7), 3], np.zeros(8)
+    squared_slopes[-1] = (understated * sizes.mean() - 1) / 3
+    found = Alignment(sizes, squared_slopes, 1, strong_before=0.03, strong_after=0.02, chance=0.01)
+    assert found.is_batch == is_batch

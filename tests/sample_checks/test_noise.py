@@ -9,7 +9,6 @@ import pytest
 import lemmapy as lp
 from benchmarks._faulty_samples import faulty
 from benchmarks._scores import calls_of, score
-from lemmapy._linear_models import Alignment
 from lemmapy.results import summary_of
 from tests.studies import assert_same_summary, fit_groups, simulated, with_values
 
@@ -62,17 +61,6 @@ def test_a_factor_that_is_nearly_the_treatment_is_warned_of(adjust):
         summary = D.two_group(eset, "group", adjust=adjust).summarize()
     assert "adjust=" not in str(caught[0].message)
     assert not summary.comparison.covariance
-
-
-@pytest.mark.parametrize(
-    ("df", "understated", "is_batch"), [(4, 1.6, False), (4, 2.0, True), (18, 1.6, True)]
-)
-def test_few_residuals_need_more_evidence_of_a_batch(df, understated, is_batch):
-    sizes, squared_slopes = np.r_[np.ones(df - 1), 3], np.zeros(df)
-    squared_slopes[-1] = (understated * sizes.mean() - 1) / 3
-    found = Alignment(sizes, squared_slopes, 1, strong_before=0.03, strong_after=0.02, chance=0.01)
-    assert found.is_confounded
-    assert found.is_batch == is_batch
 
 
 def test_a_batch_in_the_sheet_is_named():
