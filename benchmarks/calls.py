@@ -13,6 +13,7 @@ from benchmarks import (
     _families,
     _faulty_samples,
     _gene_sets,
+    _option_pairs,
     _real_contrasts,
     _real_effects,
     _real_noise,
@@ -60,6 +61,7 @@ SECTIONS: dict[str, tuple[str, Callable[[int], Iterable[Row]]]] = {
     "adjusted-real": ("Real differences, 4 + 4, adjust=True", _adjusted.replication_rows),
     "hard": ("Hard cases for adjust=True", _faulty_samples.hard_rows),
     "declared": ("Repeated measures and unequal variances", _faulty_samples.declared_rows),
+    **_option_pairs.SECTIONS,
     "checks": ("Studies in which each sample check warns", _faulty_samples.check_rows),
     "baseline": (
         "Real noise without baselines: true calls over those of prior='ml'",

@@ -25,7 +25,5 @@ from lemmapy._writing._text import (
     facts,
     headline,
     measures,
-    notes,
     parameter_remarks,
-    warnings_of,
 )

@@ -9,7 +9,7 @@ from lemmapy._estimates import Fit
 from lemmapy._messages import Reader, counted, features_are, listing, models, verbatim
 from lemmapy._mixture import Rule
 from lemmapy._references import borrowing_calls, borrowing_fact
-from lemmapy._writing._cautions import called, messages_of
+from lemmapy._writing._cautions import called
 from lemmapy._writing._tables import direction
 
 # Kinds of note that have a place of their own.
@@ -121,17 +121,6 @@ def name_of_test(fit: Fit) -> str:
     """The test behind the column ``pvalue``."""
     kind = {"integrated": "moderated", "gene": "ordinary"}.get(fit.moderation.model, "plug-in")
     return f"{kind} {'F' if fit.comparison.joint else 't'} test"
-
-
-def warnings_of(fit: Fit) -> list[str]:
-    """The reasons to doubt `fit`, for a page's reader."""
-    return [each.words("page") for each in messages_of(fit) if each.gravity == "caution"]
-
-
-def notes(fit: Fit) -> list[str]:
-    """What was left out and why, and what could be misread, for a page's reader."""
-    others = (m for m in messages_of(fit) if m.gravity != "caution" and m.kind != ACCOUNT)
-    return [words for message in others if (words := message.words("page"))]
 
 
 def parameter_remarks(fit: Fit) -> str:
