@@ -152,12 +152,13 @@ class Family:
             rows = rows[is_free[rows]]
             is_free[rows] = False
             words = np.array(["both", "up", "down"])[finding.direction[rows].astype(int)]
-            columns = {"class": finding.kind, "specific_to": finding.name or "", "direction": words}
+            place = "" if finding.name is None else str(finding.name)
+            columns = {"class": finding.kind, "specific_to": place, "direction": words}
             parts.append(pd.DataFrame(columns | {"qvalue": finding.qvalue[rows]}, rows))
         table = pd.concat(parts)
         is_opposite = self.opposite.qvalue[table.index] <= fdr
         table.loc[is_opposite, "class"] = "opposite"
-        if not any(finding.name for finding in findings):
+        if all(finding.name is None for finding in findings):
             del table["specific_to"]
         return self._with_effects(table)
 

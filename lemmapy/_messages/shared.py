@@ -54,8 +54,8 @@ def on_one_scale(say: Voice) -> Words:
 def correlated(say: Voice, least: float, most: float) -> Words:
     size = " to ".join(dict.fromkeys(f"{round(each, 2) + 0.0:.2f}" for each in (least, most)))
     yield (
-        f"Comparisons with the same donors or controls have correlated errors ({size}), which the "
-        f"shared {say.features} allow for."
+        f"The shared {say.features} allow for a correlation of {size} between comparisons with "
+        "common donors or controls."
     )
 
 

@@ -39,7 +39,7 @@ from lemmapy.results._result import Result
 from lemmapy.stats import qvalues_across
 
 if TYPE_CHECKING:
-    from lemmapy.plotting._family import FamilyPlots
+    from lemmapy.plotting import FamilyPlots
 
 
 class ResultSet(Mapping[str, Result]):
@@ -235,7 +235,7 @@ class ResultSet(Mapping[str, Result]):
     @property
     def plot(self) -> "FamilyPlots":
         """The plots across the results: ``plot.heatmap()`` and ``plot.gene("CD3D")``."""
-        from lemmapy.plotting._family import FamilyPlots
+        from lemmapy.plotting import FamilyPlots
 
         return FamilyPlots(self._family)
 

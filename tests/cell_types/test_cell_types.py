@@ -82,7 +82,7 @@ def test_the_command_does_the_same_from_disk(tmp_path):
         in CliRunner().invoke(app, f"{line} --sample donor --cell-type kind").output
     )
     assert_same_table(lp.load_result(tmp_path / "result.lemma")["B"], fitted(study())["B"])
-    assert 'alt="Calls by comparison"' in (tmp_path / "report.html").read_text()
+    assert " comparisons</h1>" in (tmp_path / "report.html").read_text()
 
 
 def test_a_covariate_of_single_cells_is_refused():

@@ -58,6 +58,7 @@ def test_each_gene_is_in_its_own_class(results):
     assert_nearly(results.specific("liver"), IN_LIVER)
     assert_nearly(results.specific("lung"), [])
     assert_nearly(results.opposite(), OPPOSITE)
+    assert_nearly(lp.ResultSet(dict(enumerate(results.values()))).specific(0), IN_LIVER)
     assert set(results.shared(at_least=2).loc[IN_TWO, "direction"]) == {"down"}
     row = results.shared().loc[SHARED[0]]
     for tissue in TISSUES:
