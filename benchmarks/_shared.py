@@ -18,7 +18,8 @@ _GENES, _N = 4000, 4
 # The method was chosen on the first five.
 _CUT = (
     *("tb", "yeast", "kidney tumours", "leukaemia lineages", "skin lesions"),
-    *("colon tumours", "heart, muscle", "Crohn's disease", "liver cultures"),
+    *("leukaemia BCR/ABL", "colon tumours", "mouse photoperiod"),
+    *("heart, muscle", "Crohn's disease", "liver cultures"),
 )
 # Each study's columns of donors and of their tissues. The method was chosen on the first three.
 _SAME_DONORS = {
