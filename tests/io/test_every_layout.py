@@ -94,22 +94,16 @@ def test_annotations_never_become_samples(name):
                 table, layout.annotations, seed, has_header=layout.header
             ),
         )
-        sheet, options = SHEET if seed % 2 else None, dict(layout.options)
-        if asked := doubted(path, sheet, options):
-            assert name in OPEN
-            assert set(asked) <= {*HEADINGS, *layout.annotations}
-            options["annotations"] = asked
-        assert_same_samples(lp.read(path, sheet, **options), layout)
-
-
-def doubted(path, sheet, options):
-    try:
-        lp.read(path, sheet, **options)
-    except lp.LemmaError as error:
-        if error._message in reading.unclear_columns or error._message in sheets.no_row:
-            return list(error._message.facts["names"])
-        raise
-    return []
+        sheet = SHEET if seed % 2 else None
+        try:
+            eset = lp.read(path, sheet, **layout.options)
+        except lp.LemmaError as error:
+            doubt = error._message
+            if name not in OPEN or not (doubt in reading.unclear_columns or doubt in sheets.no_row):
+                raise
+            assert set(doubt.facts["names"]) <= {*HEADINGS, *layout.annotations}
+            eset = lp.read(path, sheet, annotations=doubt.facts["names"])
+        assert_same_samples(eset, layout)
 
 
 def other_formats():

@@ -123,7 +123,6 @@ def _of_star(lines: list[list[str]], at: int) -> Program | None:
     return None if has_header else HTSEQ if len(unmapped) == 1 else MERGED
 
 
-@lru_cache(1000)
 def _key(name: str) -> str:
     return plain(name).replace(" ", "")
 

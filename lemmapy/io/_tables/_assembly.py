@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import lru_cache
 
 import pandas as pd
 from anndata import AnnData
@@ -22,6 +23,7 @@ TABLE_OPTIONS = ("ids", "annotations", "missing", "decimal")
 _TOTAL = re.compile(r"((grand|column) )?(totals?|sum):?", re.IGNORECASE)
 
 
+@lru_cache(5000)
 def plain(name: str) -> str:
     """A column's name whatever its case, and whatever R made of its spaces."""
     return re.sub(r"[\W_]+", " ", name).strip().lower()

@@ -101,8 +101,9 @@ def measures_differ(table: Table, one: IntArray, other: IntArray) -> bool:
     in_order = np.take_along_axis(second, np.lexsort((second, first), axis=0), axis=0)
     is_rescaled = not (np.diff(in_order, axis=0) < 0).any()
     # A deeper library may be above another in every feature too, but then not just above it.
-    is_near = np.isclose(first, second, rtol=0.1, atol=0) & (first != 0)
-    is_bound = is_near.mean() > 0.05 and not ((first < second).any() and (first > second).any())
+    is_near = np.isclose(first, second, rtol=0.1, atol=0)[np.nan_to_num(first * second) != 0]
+    is_crossed = (first < second).any() and (first > second).any()
+    is_bound = is_near.sum() > 0.02 * is_near.size and not is_crossed
     is_unlike = np.all(np.sum(_differences(_profile(second), _profile(first).median()), axis=0))
     return bool(is_rescaled or is_bound or is_unlike)
 
@@ -157,14 +158,15 @@ def _profile(values: FloatArray) -> pd.DataFrame:
 
 def _differences(profile: pd.DataFrame, usual: pd.Series) -> tuple[IntArray, IntArray]:
     """Whether each column is whole where the usual one is not, and in how many more ways unlike."""
+    whole, signed, low, high, spread = profile.to_numpy().T
+    its_whole, its_signed, its_low, its_high, its_spread = usual.to_numpy()
     ways = (
-        (profile["low"] > usual["high"]) | (profile["high"] < usual["low"]),
-        ((profile["signed"] - usual["signed"]).abs() > 0.25)
-        & (np.minimum(profile["signed"], usual["signed"]) == 0),
-        (profile["spread"] > 3 * usual["spread"]) | (3 * profile["spread"] < usual["spread"]),
+        (low > its_high) | (high < its_low),
+        (np.abs(signed - its_signed) > 0.25) & (np.minimum(signed, its_signed) == 0),
+        (spread > 3 * its_spread) | (3 * spread < its_spread),
     )
-    other_kind = (profile["whole"] != round(usual["whole"])) & profile["low"].notna()
-    return other_kind.to_numpy(int), np.sum(ways, axis=0)
+    other_kind = (whole != round(its_whole)) & ~np.isnan(low)
+    return other_kind.astype(int), np.sum(ways, axis=0)
 
 
 def _usual(profile: pd.DataFrame, weights: FloatArray) -> BoolArray:
