@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import permutations
 from numbers import Integral
-from typing import Literal
+from typing import Literal, Self
 
 import numpy as np
 import pandas as pd
@@ -94,6 +94,13 @@ class Family:
                 raise LemmaError(shared.joint_tests(joint))
             self.aligned = Aligned.of(fits)
         self._specific: dict[str, FloatArray] = {}
+
+    @classmethod
+    def of(cls, fits: Mapping[str, Fit]) -> Self:
+        """One object for the same `fits`, so that tables, plots and the page share its work."""
+        for first in fits.values():
+            return first.once(("family", *fits.items()), lambda: cls(fits), per_gene=True)
+        return cls(fits)
 
     @cached_property
     def dependence(self) -> Dependence:

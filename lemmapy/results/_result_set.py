@@ -241,7 +241,7 @@ class ResultSet(Mapping[str, Result]):
 
     @cached_property
     def _family(self) -> Family:
-        return Family(self._fits)
+        return Family.of(self._fits)
 
     def summary(self, fdr: float = 0.05) -> Text:
         """Each result's calls at `fdr` and top genes, then the warnings and models.

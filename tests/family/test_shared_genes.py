@@ -1,5 +1,6 @@
 """Shared and specific genes of a ResultSet."""
 
+import pickle
 from dataclasses import replace
 
 import matplotlib
@@ -150,6 +151,12 @@ def test_one_control_gives_the_designs_correlation_and_the_test_of_the_differenc
         two.replication()
     with pytest.warns(lp.LemmaWarning, match="'c - b' is c minus b"):
         results.shared()
+
+
+def test_a_family_is_worked_out_once_and_can_be_pickled(results):
+    assert results.subset(TISSUES)._family is results._family
+    again = pickle.loads(pickle.dumps(results))
+    pd.testing.assert_frame_equal(again.shared(), results.shared())
 
 
 def test_replication_counts():
