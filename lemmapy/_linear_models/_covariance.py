@@ -142,8 +142,9 @@ class Covariance:
         def at(offset: float, genes: BoolArray | slice) -> LinearFits:
             own, own_weights = values[:, genes], _part(weights, genes)
             found = fitted(offset, own, own_weights)
-            if exact is None or not (some := exact[:, genes].any(axis=0)).any():
+            if exact is None or not exact[:, genes].any():
                 return found
+            some = np.asarray(exact[:, genes].any(axis=0))
             rest = np.where(exact[:, genes], np.nan, own)[:, some]
             return found.with_residuals_of(fitted(offset, rest, _part(own_weights, some)), some)
 

@@ -54,8 +54,8 @@ class Regression:
         if isinstance(values, np.ndarray) or sparse.issparse(values):
             return self._slab(slice(0, None), values, weights, zeros)
         slabs = spans(values.shape[1], _slab_width(values))
-        slabs = with_progress(slabs, "Reading the matrix", each_is_slow=True)
-        return LinearFits.concatenate([self._slab(at, values, weights, zeros) for at in slabs])
+        shown = with_progress(slabs, "Reading the matrix", each_is_slow=True)
+        return LinearFits.concatenate([self._slab(at, values, weights, zeros) for at in shown])
 
     def subset_of(self, *matrices: Any) -> tuple[FloatArray, ...]:
         """The `kept` genes alone. A matrix that is not in memory takes a whole pass."""
@@ -110,7 +110,7 @@ class Regression:
         if len(self.layout.basis) == len(zeros):
             return exact_zeros(zeros, self.layout.basis)
         # An absorbed pair weighs the harmonic mean of its two, which is 2 only if both are zero.
-        return self.layout.within(zeros * 1.0, zeros + 1.0)[1] == 2
+        return np.asarray(self.layout.within(zeros * 1.0, zeros + 1.0)[1]) == 2
 
     def _estimate(
         self, values: FloatArray, weights: FloatArray | None, exact: BoolArray | None

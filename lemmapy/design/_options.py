@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from lemmapy._linear_models import Covariance
-from lemmapy._messages import models
+from lemmapy._messages import Message, models
 from lemmapy._model_matrix import Columns, Kinds, Layout, columns_of, combined, name_of
 from lemmapy._sample_sheet import complete_rows, describe_levels, find_level
 from lemmapy._support import FloatArray, IntArray, LemmaError, listing
@@ -104,7 +104,7 @@ class ModelOptions:
         declared = self.repeated is not None or self.variance_by is not None
         return self.adjust or self.detection_limit or declared
 
-    def usable_rows(self, sheet: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+    def usable_rows(self, sheet: pd.DataFrame) -> tuple[pd.DataFrame, list[Message]]:
         """The samples that have a subject and a level, and a note on any others."""
         sheet = Kinds(self.categorical, self.continuous).applied(sheet)
         names = (name for name in (self.repeated, self.variance_by) if name is not None)
