@@ -56,7 +56,11 @@ class Mixture:
 
     @property
     def imbalance(self) -> float:
-        """From 0, for as many raised as lowered genes, to 1 for a single kind."""
+        """From 0, for as many raised as lowered genes, to 1 for a single kind.
+
+        Where psi is near zero the two components are alike, so their odds do not show direction,
+        and this can be 1 although effects go both ways. docs/method.md says what that costs.
+        """
         is_two_sided = len(self.odds) == 2 and self.odds.any()
         return float(np.ptp(self.odds) / self.odds.sum()) if is_two_sided else 1.0
 

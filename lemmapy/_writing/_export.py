@@ -77,6 +77,7 @@ def _as_text(column: pd.Series) -> pd.Series:
 
 
 def _write_text(table: pd.DataFrame, file: Any, separator: str) -> None:
+    """pandas takes four times as long, and Arrow's own writer quotes every text."""
     import pyarrow as pa
     import pyarrow.compute as pc
 

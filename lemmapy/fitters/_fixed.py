@@ -2,14 +2,20 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any, Literal, Self
+from typing import Literal, Self, Unpack
 
 import numpy as np
 
 from lemmapy._estimates import Fit, Moderation, Record, vector_estimates
 from lemmapy._mixture import median_effect, null_centre
 from lemmapy._writing import warn_of_calls
-from lemmapy.fitters._settings import PAPER_VARIANCES, Settings, fixed_tau, require_choice
+from lemmapy.fitters._settings import (
+    PAPER_VARIANCES,
+    Settings,
+    VarianceChanges,
+    fixed_tau,
+    require_choice,
+)
 from lemmapy.results import Result
 from lemmapy.summary import Summary
 
@@ -18,6 +24,10 @@ _NO_MIXTURE = (
     "when every gene is non-null and no mixing proportion can be estimated. Use TwoComponent "
     "or ThreeComponent, whose effects are random."
 )
+
+
+class _Changes(VarianceChanges, total=False):
+    tau: Literal["auto", "robust"] | float
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -40,13 +50,27 @@ class FixedEffects(Settings):
         require_choice("tau", self.tau, ("auto", "robust"), (-math.inf, math.inf))
 
     @classmethod
-    def published(cls, model: Literal["FR", "FF", "FH"] = "FR", **changes: Any) -> Self:
-        """The paper's FR, FF or FH: random, gene-by-gene or homogeneous error variances."""
+    def published(
+        cls, model: Literal["FR", "FF", "FH"] = "FR", **changes: Unpack[_Changes]
+    ) -> Self:
+        """The paper's FR, FF or FH: random, gene-by-gene or homogeneous error variances.
+
+        Returns
+        -------
+        Self
+            A fitter with the paper's settings.
+        """
         require_choice("model", model, ("FR", "FF", "FH"))
-        return cls(**{"variance": PAPER_VARIANCES[model[1]], "prior": "ml", **changes})
+        return cls._changed({"variance": PAPER_VARIANCES[model[1]], "prior": "ml"}, changes)
 
     def fit(self, summary: Summary) -> Result:
-        """Test every gene."""
+        """Test every gene.
+
+        Returns
+        -------
+        Result
+            The table, and all that follows from it.
+        """
         moderation, estimates = Moderation.estimate(
             summary, self.variance, self.prior, self.trend_on
         )

@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
-from typing import Any, Literal, Self, get_args
+from typing import Any, Literal, Self, Unpack, get_args
 
 import numpy as np
 
@@ -26,13 +26,32 @@ from lemmapy._mixture import (
 )
 from lemmapy._support import LemmaError, serial_blas
 from lemmapy._writing import warn_of_calls
-from lemmapy.fitters._settings import PAPER_VARIANCES, Settings, fixed_tau, require_choice
+from lemmapy.fitters._settings import (
+    PAPER_VARIANCES,
+    Settings,
+    VarianceChanges,
+    fixed_tau,
+    require_choice,
+)
 from lemmapy.fitters._uncertainty import mixture_estimates
 from lemmapy.results import Result
 from lemmapy.stats import with_gaps
 from lemmapy.summary import Summary
 
 _PaperModel = Literal["RR", "RF", "RH", "RG"]
+
+
+class _Changes(VarianceChanges, total=False):
+    tau: Literal["auto", "robust", "ml"] | float
+    gamma: Literal["ml"] | float
+    null_weight: float
+    wide_share: float
+    calls: Literal["calibrated", "padj"]
+    patterns: bool
+    binned: bool
+    max_iter: int
+    symmetric: bool
+
 
 # A panel smaller than this was picked for genes that may all move one way.
 _FEWEST_FOR_TAU = 200
@@ -59,7 +78,7 @@ class _MixtureFitter(Settings, ABC):
         require_choice("max_iter", self.max_iter, within=(1, math.inf))
 
     @classmethod
-    def published(cls, model: _PaperModel = "RR", **changes: Any) -> Self:
+    def published(cls, model: _PaperModel = "RR", **changes: Unpack[_Changes]) -> Self:
         """The paper's Laplace EM, which gives the numbers it printed. Its calls are liberal.
 
         Parameters
@@ -69,6 +88,11 @@ class _MixtureFitter(Settings, ABC):
             homogeneous (RH); or RR with an effect variance proportional to the gene's (RG).
         changes
             Other settings, such as ``variance="equation9"`` or ``variance="integrated"``.
+
+        Returns
+        -------
+        Self
+            A fitter with the paper's settings.
         """
         if model in ("FR", "FF", "FH"):
             raise LemmaError(f"{model} has no mixture. Use FixedEffects.published({model!r}).")
@@ -83,7 +107,7 @@ class _MixtureFitter(Settings, ABC):
             "calls": "padj",
             "patterns": False,
         }
-        return cls(**settings | changes)
+        return cls._changed(settings, changes)
 
     def __repr__(self) -> str:
         for model in get_args(_PaperModel):
@@ -95,7 +119,13 @@ class _MixtureFitter(Settings, ABC):
     def _components(self, k: int) -> Components: ...
 
     def fit(self, summary: Summary) -> Result:
-        """Fit the mixture, and weigh the evidence for each gene."""
+        """Fit the mixture, and weigh the evidence for each gene.
+
+        Returns
+        -------
+        Result
+            The table, and all that follows from it.
+        """
         fit = self._estimate(summary)
         warn_of_calls(fit)
         return Result(fit)

@@ -1,9 +1,11 @@
 """What all built-in fitters share: the choice of error variance, and checks of their settings."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, fields
+from difflib import get_close_matches
 from numbers import Real
-from typing import Any, get_args
+from typing import Any, Self, TypedDict, get_args
 
 import numpy as np
 
@@ -21,6 +23,12 @@ PAPER_VARIANCES: dict[str, VarianceModel] = {
 }
 
 
+class VarianceChanges(TypedDict, total=False):
+    variance: VarianceModel
+    prior: PriorMethod
+    trend_on: str | None
+
+
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Settings:
     """A fitter holds settings only, so it can be reused."""
@@ -32,6 +40,14 @@ class Settings:
     def __post_init__(self) -> None:
         require_choice("variance", self.variance, get_args(VarianceModel))
         require_choice("prior", self.prior, get_args(PriorMethod))
+
+    @classmethod
+    def _changed(cls, settings: Mapping[str, Any], changes: Mapping[str, Any]) -> Self:
+        names = [field.name for field in fields(cls)]
+        for name in sorted(changes.keys() - names):
+            (nearest,) = get_close_matches(name, names, 1, 0)
+            raise LemmaError(f"{cls.__name__} has no setting {name!r}. Did you mean {nearest!r}?")
+        return cls(**{**settings, **changes})
 
     def __repr__(self) -> str:
         changed = [

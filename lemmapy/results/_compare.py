@@ -15,6 +15,11 @@ def compare_fits(
     """Tabulate fits of one summary: likelihood, AIC, BIC, ``p1`` and the number of calls.
 
     The likelihood is that of the effects given the mean squares, so alpha and beta are not counted.
+
+    Returns
+    -------
+    DataFrame
+        A row for each fit, by its name or else its fitter.
     """
     fits = list(results.values() if isinstance(results, Mapping) else results)
     if not fits:

@@ -46,6 +46,11 @@ def make_result(
         Whether your fit converged.
     prior
         How the moderated tests' variance prior is estimated.
+
+    Returns
+    -------
+    Result
+        What your fitter's ``fit`` should return.
     """
     own = {}
     for name, values in (columns or {}).items():

@@ -70,6 +70,11 @@ class Result:
         """Confidence intervals that keep to each parameter's range; one-sided at a boundary.
 
         Like `bse`, they take genes as independent, so on real data they are far too narrow.
+
+        Returns
+        -------
+        DataFrame
+            ``lower`` and ``upper``, by the name of the parameter.
         """
         return confidence_intervals(self._fit, alpha)
 
@@ -99,7 +104,21 @@ class Result:
         return None if self._fit.sets is None else self._fit.sets.copy()
 
     def table(self, sort: bool = True) -> pd.DataFrame:
-        """All genes by feature id: the strongest evidence first, or else in input order."""
+        """All genes by feature id: the strongest evidence first, or else in input order.
+
+        Returns
+        -------
+        DataFrame
+            The statistics, such as ``effect`` and ``qvalue``, and then the genes' annotations.
+
+        Examples
+        --------
+        >>> import lemmapy as lp
+        >>> eset = lp.simulate.lemma(1000, 6, p1=0.2, seed=0)
+        >>> result = lp.DesignModel.two_group(eset, "group").fit()
+        >>> list(result.table().columns[:3])
+        ['effect', 'se', 'shrunk_effect']
+        """
         return gene_table(self._fit, sort)
 
     def significant(
@@ -114,6 +133,19 @@ class Result:
         min_effect
             The paper's filter on the size of ``effect`` (``max_effect`` in a joint test). It
             does not show that the true effect is so large; `test_min_effect` does.
+
+        Returns
+        -------
+        DataFrame
+            The called genes, the strongest evidence first.
+
+        Examples
+        --------
+        >>> import lemmapy as lp
+        >>> eset = lp.simulate.lemma(1000, 6, p1=0.2, seed=0)
+        >>> result = lp.DesignModel.two_group(eset, "group").fit()
+        >>> print(result.significant(fdr=0.1)["qvalue"].max() <= 0.1)
+        True
         """
         return called_genes(self._fit, fdr, lfdr, min_effect)
 
@@ -122,11 +154,22 @@ class Result:
 
         Its ``qvalue`` holds the FDR for that claim. In a joint test the claim is that some two
         levels, or some listed contrast, differ by so much.
+
+        Returns
+        -------
+        DataFrame
+            Every gene's effect, ``pvalue`` and ``qvalue``, and its annotations.
         """
         return minimum_effect_table(self._fit, threshold)
 
     def patterns(self) -> pd.DataFrame:
-        """The patterns that a joint test found: each one's ``share`` of real effects, and shape."""
+        """The patterns that a joint test found: each one's ``share`` of real effects, and shape.
+
+        Returns
+        -------
+        DataFrame
+            A row for each pattern; none if no pattern was clear.
+        """
         return pattern_table(self._fit)
 
     def stagewise(self, fdr: float = 0.05) -> pd.DataFrame:
@@ -134,6 +177,11 @@ class Result:
 
         Among the called genes, the expected share with any false claim, by the joint test or in
         ``differs``, is at most `fdr` (Van den Berge et al. 2017). ``padj`` is for this `fdr` only.
+
+        Returns
+        -------
+        DataFrame
+            By feature id: the ``contrast``, its ``effect`` and test, and whether it ``differs``.
         """
         return stagewise_table(self._fit, fdr)
 
@@ -235,11 +283,23 @@ class Result:
         return plan(self._fit, sizes, fdr)
 
     def summary(self, fdr: float = 0.05) -> Text:
-        """The calls at `fdr`, the top genes and sets, any warnings, and the model, as text."""
+        """The calls at `fdr`, the top genes and sets, any warnings, and the model, as text.
+
+        Returns
+        -------
+        str
+            Text that also shows as it is in a notebook.
+        """
         return summary_text({self.comparison.name: self._fit}, fdr)
 
     def methods(self, fdr: float = 0.05) -> Text:
-        """A paragraph for a paper's methods, from reading to calls at `fdr`, and its references."""
+        """A paragraph for a paper's methods, from reading to calls at `fdr`, and its references.
+
+        Returns
+        -------
+        str
+            Text that also shows as it is in a notebook.
+        """
         return methods_text({self.comparison.name: self._fit}, fdr)
 
     @property

@@ -43,6 +43,11 @@ def fit_variance_prior(
         ``"ml"`` is maximum likelihood, as in the paper, and ``"moments"`` matches the moments of
         the log variances, as in limma (Smyth 2004). ``"trend"`` follows mean expression, and
         ``"robust"`` resists outlying variances. ``"auto"`` does either if BIC favours it.
+
+    Returns
+    -------
+    VariancePrior
+        Its ``posterior`` gives each gene's moderated variance.
     """
     return estimate_prior(mean_square, df, mean, method)[0]
 

@@ -180,3 +180,8 @@ def test_the_record_says_how_the_p_values_were_made():
     storey = 2 * (table["pvalue"] > 0.5).mean() + 2 / np.sqrt(1000)
     assert blend.null_share == pytest.approx(storey, abs=0.02)
     assert fit_groups(eset, lp.ThreeComponent(calls="padj"))._fit.record.blend is None
+
+
+def test_a_misspelt_change_to_a_published_fitter_gets_the_nearest_name():
+    with pytest.raises(lp.LemmaError, match=r"TwoComponent has no setting 'varience'.*'variance'"):
+        lp.TwoComponent.published(varience="integrated")
