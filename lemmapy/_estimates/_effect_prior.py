@@ -17,7 +17,7 @@ from lemmapy.stats import TINY
 # In standard errors, the grid's edges are sinh of the multiples of this. A coarser grid is quicker,
 # and biases the shares of simulated genes (`make calls`, estimates).
 _GRID_STEP = 0.2
-# Bin widths in asinh(t), log(se) and log(df). Halving them moves no share by more than 0.002.
+# Bin widths in asinh(t), log(se) and log(df). Wider bins are quicker, and blur the shares.
 _STEPS = np.array([[0.08], [0.25], [0.4]])
 _MOST_STEPS, _MOST_PULLS = 200, 8
 
@@ -156,8 +156,8 @@ def _grid(reach: float) -> tuple[FloatArray, FloatArray]:
 def mixing_weights(likelihood: FloatArray, count: FloatArray, imaginary: FloatArray) -> FloatArray:
     """Maximise ``count @ log(weights @ likelihood) + imaginary @ log(weights)`` on the simplex.
 
-    This is the primal-dual interior-point method, which takes ten to twenty steps. EM takes
-    thousands, as neighbouring parts are nearly alike, and SciPy's solvers take hundreds.
+    This is the primal-dual interior-point method, which takes about ten steps. Neighbouring parts
+    are nearly alike, so EM and solvers without the Hessian would crawl.
     """
     total = count.sum() + imaginary.sum()
     weights = np.full(len(imaginary), 1 / len(imaginary))
@@ -242,8 +242,8 @@ class Posterior:
         return np.where((negative < probability) & (real <= negative), 0, value)
 
 
-# Student's t by Bailey's (1980) transformation to a normal. It is ten times as quick as SciPy's,
-# and from 4 degrees of freedom on it is right to 0.001.
+# Student's t by Bailey's (1980) transformation to a normal. Unlike SciPy's it needs no
+# incomplete beta function, and from 4 degrees of freedom on it is right to 0.001.
 
 
 def _bailey(df: FloatArray | float) -> tuple[FloatArray, FloatArray | float]:

@@ -88,7 +88,7 @@ class Readings:
         too large or too small.
         """
         mean_square = self.bins.mean((self.bins.effect / self.bins.se) ** 2)
-        return self.correlation / float(np.sqrt(max(mean_square, 1)))
+        return self.correlation / float(np.sqrt(max(float(mean_square), 1.0)))
 
 
 def measurements(fit: Fit, position: int = 0) -> tuple[Measurements, BoolArray]:

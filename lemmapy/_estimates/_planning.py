@@ -24,8 +24,7 @@ from lemmapy._messages import Message, estimates
 from lemmapy._support import FloatArray, LemmaError, require_probability
 from lemmapy.stats import TINY, benjamini_hochberg, pvalues
 
-# The resolution of the forecast, in asinh(effect / se) and in thresholds on the p-value. Twice as
-# fine changes it by under 1%.
+# The resolution of a forecast, in asinh(effect / se) and in thresholds on the p-value.
 _STEP, _THRESHOLDS = 0.04, 80
 # About the t at which a gene is called. It sets only the width of a range.
 _CALLED_T = 3.0
@@ -111,7 +110,7 @@ def forecasts(fit: Fit, sizes: Sequence[int], fdrs: Sequence[float]) -> FloatArr
         # The number of genes within reach of a call is itself known only so well.
         within_reach = _CALLED_T * bins.se / factor
         chances = posterior.above(within_reach) + posterior.below(-within_reach)
-        doubt = Z_95 * float(bins.error_of_share(chances) / max(bins.mean(chances), TINY))
+        doubt = Z_95 * float(bins.error_of_share(chances)) / max(float(bins.mean(chances)), TINY)
         cases = [
             *((each, factor) for each in (plain, strict, generous)),
             *((plain, factor * np.exp(log)) for log in (-stretch, stretch)),
@@ -132,7 +131,7 @@ def _signal(found: Readings, reading: float) -> FloatArray:
     posterior = Posterior(found.prior(reading).halved(), bins, found.noise(reading))
     sizes = np.abs(posterior.edges[1:] + posterior.edges[:-1]) / 2 / bins.se
     steps = np.rint(np.arcsinh(sizes) / _STEP).astype(np.intp)
-    genes = np.bincount(steps.ravel(), (posterior.cells * bins.count).ravel())
+    genes = np.bincount(steps.ravel(), (posterior.cells * bins.count).ravel()).astype(np.float64)
     genes[0] += posterior.null @ bins.count
     return genes
 
@@ -161,7 +160,7 @@ def _calls(
         adjusted = np.minimum.accumulate((threshold / share)[::-1])[::-1]
         # Between thresholds, both are nearly powers of the p-value.
         logs = np.log([adjusted, share * n_genes])
-        calls.append(np.exp(np.interp(np.log(max(fdr, TINY)), *logs, left=-np.inf)))
+        calls.append(np.exp(np.interp(np.log(max(fdr, TINY)), logs[0], logs[1], left=-np.inf)))
     return np.where(np.array(calls) >= 1, calls, 0)
 
 

@@ -18,7 +18,7 @@ from lemmapy.summary import Comparison, Summary
 T = TypeVar("T")
 
 # A fit of more genes works its columns out anew each time, as holding them would raise its peak
-# memory by a third (`make speed`).
+# memory (`make speed`).
 _MOST_GENES_KEPT = 100_000
 
 
