@@ -51,7 +51,7 @@ def _donors(data: ModelData) -> pd.Index:
     if data.has_absorbed_pairs:
         return pd.Index(layout.pairs.cat.categories).astype(str)  # type: ignore[attr-defined]
     named = [recall(data.eset.adata, "donors"), *(c for c in sheet if _DONOR.fullmatch(str(c)))]
-    for column in (*named, layout.block):
+    for column in filter(None, (*named, layout.block)):
         # With two labels it may be a strain or a batch.
         if column in sheet and sheet[column].notna().all() and sheet[column].nunique() > 2:
             return pd.Index(combined(sheet, column)).astype(str)
