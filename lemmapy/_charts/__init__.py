@@ -16,6 +16,7 @@ from lemmapy._charts._checks import (
     effect_fit,
     effect_named,
     groups_of,
+    level_of,
     mean_squares,
     of_each_sample,
     patterns,

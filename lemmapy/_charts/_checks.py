@@ -21,7 +21,7 @@ from lemmapy.summary import Comparison
 _CURVES = {"fitted": "#000000", "null": GREEN, "down": BLUE, "up": VERMILION, "non-null": VERMILION}
 # A few wild values must not squeeze the bulk into one bar.
 _TAIL, _MARGIN = 0.002, 0.3
-_DETECTION_BINS = 20
+_DETECTION_BINS, _MOST_NAMED = 20, 20
 _OF_SAMPLES = {
     "noise": (
         "Noise of each sample",
@@ -103,7 +103,7 @@ def variance_trend(fit: Fit) -> Chart:
     """Mean squares against mean expression, under the prior's typical variance."""
     summary, moderation = fit.summary, fit.moderation
     usable = summary.mean_square > 0
-    x, title = moderation.covariate(summary)[usable], "Mean expression"
+    x, title = moderation.covariate(summary)[usable], f"Mean {level_of(fit)}"
     if (column := moderation.column) is not None:
         title = f"log2(1 + {column})" if summary.features[column].min() >= 0 else str(column)
     grid = np.linspace(x.min(), x.max(), 100)
@@ -112,7 +112,9 @@ def variance_trend(fit: Fit) -> Chart:
         Series("line", "prior", VERMILION, grid, np.log10(moderation.prior.typical_variance(grid))),
     ]
     caption = "The prior should run through the cloud. Each variance is drawn towards it."
-    return Chart("Variances by expression", caption, title, "log10 residual mean square", series)
+    return Chart(
+        f"Variances by {level_of(fit)}", caption, title, "log10 residual mean square", series
+    )
 
 
 def borrowing(fit: Fit) -> Chart:
@@ -213,7 +215,13 @@ def of_each_sample(fit: Fit) -> Iterator[Chart]:
             )
             for at, (group, own) in enumerate(members.items())
         ]
-        yield Chart(title, caption, "Samples, by group", unit, series)
+        ticks = [*names[np.argsort(x)]] if len(names) <= _MOST_NAMED else []
+        yield Chart(title, caption, "Samples, by group", unit, series, ticks)
+
+
+def level_of(fit: Fit) -> str:
+    """What was measured of each feature."""
+    return "expression" if fit.comparison.feature_kind in ("gene", "probe") else "abundance"
 
 
 def _features(fit: Fit) -> str:

@@ -99,7 +99,7 @@ class Plots:
         y, title = self._size(effect)
         ax = self._genes(ax, self._data["mean"], y, ("qvalue", fdr), label, names, gene_set)
         ax.axhline(0, **GUIDE)
-        ax.set(xlabel="Mean expression", ylabel=title)
+        ax.set(xlabel=f"Mean {charts.level_of(self._data.fit)}", ylabel=title)
         return ax
 
     def shrinkage(

@@ -66,15 +66,16 @@ class Families:
             places = np.full(len(family.aligned.features), -1)
             for name, rows in family.aligned.rows.items():
                 places[rows] = genes.places[name]
+            strength = np.nansum(np.abs(family.aligned.change / family.aligned.se), axis=1)
             for finding, kind in _lists(family):
                 rows = np.flatnonzero((finding.qvalue <= largest_fdr) & (places >= 0))
                 if not len(rows) and not kind:
                     continue
-                strength = np.nan_to_num(np.abs(family.aligned.change / family.aligned.se)[rows])
-                rows = rows[np.lexsort([-strength.sum(axis=1), finding.qvalue[rows]])]
+                rows = rows[np.lexsort([-strength[rows], finding.qvalue[rows]])]
                 ways = _DIRECTIONS[finding.direction[rows].astype(int)]
                 yield {
                     "kind": kind,
+                    "group": title,
                     "title": _title(finding, len(family.names), title),
                     "among": [names.index(name) for name in family.names],
                     "own": None if finding.name is None else names.index(finding.name),

@@ -2,13 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
 from lemmapy._estimates import Fit, gene_statistics
-from lemmapy._gene_names import full_names, other_names
+from lemmapy._gene_names import full_names, other_names, symbols_of
 from lemmapy._support import FloatArray, IntArray
 from lemmapy.report._packing import packed, packed_column, packed_texts, statistic
 
@@ -23,7 +24,7 @@ MEANINGS = {
     "t": "the moderated t statistic",
     "F": "the moderated F statistic",
     "pvalue": "its p-value",
-    "mean": "mean expression",
+    "mean": "its mean over the samples",
     "is_bound": "1 if one group has no value, so that the true effect may be larger",
     "qvalue_unborrowed": "the qvalue without borrowing from other studies",
 }
@@ -83,51 +84,68 @@ class Genes:
         own = self.fits[name].summary.features.index.get_indexer(ids)
         return np.where(own < 0, -1, self.places[name][own])
 
+    @cached_property
+    def _features(self) -> tuple[pd.DataFrame, np.ndarray]:
+        """Each gene as the first comparison that has it knows it; and the ids that others use."""
+        count = max(map(np.max, self.places.values())) + 1
+        ids, further = np.full(count, "", object), np.full(count, "", object)
+        is_known, parts, order = np.zeros(count, bool), [], []
+        for name, fit in self.fits.items():
+            features, held = fit.summary.features, np.flatnonzero(self.places[name] >= 0)
+            places, own = self.places[name][held], features.index.to_numpy(object)[held]
+            is_new = ~is_known[places]
+            is_known[places], ids[places[is_new]] = True, own[is_new]
+            differs = ids[places] != own
+            further[places[differs]] += own[differs] + " "
+            if is_new.any():
+                parts.append(features.iloc[held[is_new], ~features.columns.duplicated()])
+                order.append(places[is_new])
+        return pd.concat(parts).iloc[np.argsort(np.concatenate(order))], further
+
+    @cached_property
+    def symbols(self) -> pd.Series | None:
+        """Looked up once, but for studies that name their genes in different ways."""
+        features, further = self._features
+        if len(self.fits) > 1 and not further.any():
+            return symbols_of(features)
+        known = {name: fit.symbols for name, fit in self.fits.items() if fit.symbols is not None}
+        symbols = np.full(len(features), "", object)
+        for name, own in reversed(known.items()):
+            has = (self.places[name] >= 0) & (own != "").to_numpy()
+            symbols[self.places[name][has]] = own.to_numpy(object)[has]
+        return pd.Series(symbols, name=next(iter(known.values())).name) if known else None
+
+    def top(self, name: str, count: int) -> pd.DataFrame:
+        """A comparison's first rows, with their main statistics, for a page without its script."""
+        fit, top = self.fits[name], self.rows[name][:count]
+        columns = gene_statistics(fit, sort=False)[0]
+        shown = {each: columns[each][top] for each in MEANINGS if each in columns}
+        if self.symbols is not None:
+            shown = {"symbol": self.symbols.to_numpy()[self.places[name][top]], **shown}
+        return pd.DataFrame(shown, fit.summary.features.index[top])
+
     def packed_names(self) -> dict[str, Any]:
-        """Each gene under the id and the annotations of the first comparison that has it."""
-        features, symbols, further_ids = self._features()
+        """All that is known of the genes, whatever the comparison."""
+        (features, further), symbols = self._features, self.symbols
         full, others = full_names(features), other_names(features)
-        has_symbols = any(fit.symbols is not None for fit in self.fits.values())
-        own = next((f.symbols.name for f in self.fits.values() if f.symbols is not None), None)
         annotations = [
             packed_column(f"{name}_feature" if name in (*MEANINGS, "call") else name, cells)
             for name, cells in features.items()
-            if own is None or name != own
+            if symbols is None or name != symbols.name
         ]
+        ids = features.index
         return {
-            "ids": packed_column(features.index.name or "feature_id", features.index.to_series()),
-            "symbols": packed_column(own or "symbol", symbols) if has_symbols else None,
+            "ids": {"name": str(ids.name or "feature_id"), "cells": packed_texts(ids)},
+            "symbols": None
+            if symbols is None
+            else packed_column(symbols.name or "symbol", symbols),
             "fullNames": None if full is None else packed_column("full_name", full),
             "otherNames": packed_texts(
-                further_ids if others is None else others.to_numpy(object) + further_ids
+                further + ("" if others is None else others.to_numpy(object))
             ),
             "annotations": annotations,
             "isWhole": all((places >= 0).all() for places in self.places.values()),
         }
-
-    def _features(self) -> tuple[pd.DataFrame, pd.Series, np.ndarray]:
-        """The annotations, the symbols, and the ids that other studies give the same genes."""
-        count = max(map(np.max, self.places.values())) + 1
-        ids, symbols, further = (np.full(count, "", object) for _ in range(3))
-        is_known, parts, order = np.zeros(count, bool), [], []
-        for name, fit in self.fits.items():
-            held = np.flatnonzero(self.places[name] >= 0)
-            places, own = self.places[name][held], fit.summary.features.index.to_numpy(object)[held]
-            is_new = ~is_known[places]
-            is_known[places], ids[places[is_new]] = True, own[is_new]
-            differs = ids[places] != own
-            further[places[differs]] += " " + own[differs]
-            if fit.symbols is not None:
-                lacks = symbols[places] == ""
-                symbols[places[lacks]] = fit.symbols.to_numpy(object)[held[lacks]]
-            if is_new.any():
-                part = fit.summary.features.iloc[held[is_new]]
-                parts.append(
-                    part.loc[:, ~part.columns.duplicated()] if self.fits.keys() - {name} else part
-                )
-                order.append(places[is_new])
-        features = pd.concat(parts).iloc[np.argsort(np.concatenate(order))]
-        return features, pd.Series(symbols), further
 
     def packed_rows(self, name: str, further: Mapping[str, FloatArray]) -> dict[str, Any]:
         """A comparison's table, with `further` columns in input order."""
@@ -137,7 +155,7 @@ class Genes:
         left_out = np.delete(columns["qvalue"], rows)
         shown = [
             each
-            for each in listed_columns(list(columns))
+            for each in _listed_columns(list(columns))
             if not (self.is_brief and each in _LEFT_OUT_OF_BRIEF)
         ]
         return {
@@ -161,7 +179,7 @@ def matched_by_id(fits: Mapping[str, Fit]) -> dict[str, IntArray]:
     return numbers
 
 
-def listed_columns(names: list[str]) -> list[str]:
+def _listed_columns(names: list[str]) -> list[str]:
     """The statistics that a page shows, with what most readers need first."""
     rest = (
         name
@@ -170,12 +188,3 @@ def listed_columns(names: list[str]) -> list[str]:
         and not name.startswith(("shrunk_effect_", "lower_", "upper_"))
     )
     return [*(name for name in MEANINGS if name in names), *rest]
-
-
-def top_genes(fit: Fit, count: int) -> pd.DataFrame:
-    """The first rows, with their symbols and main statistics, for a page without its script."""
-    columns, order = gene_statistics(fit, sort=False)
-    top = order[:count]
-    shown = {name: columns[name][top] for name in MEANINGS if name in columns}
-    symbols = {} if fit.symbols is None else {"symbol": fit.symbols.to_numpy()[top]}
-    return pd.DataFrame(symbols | shown, fit.summary.features.index[top])

@@ -37,7 +37,7 @@ _LARGEST_FDR = 0.5
 _MOST_BYTES = 14e6
 # In the charts of all comparisons, and in any one.
 _MOST_DOTS, _MOST_DOTS_EACH = 20_000, 4000
-# The effects' distribution and the forecast take longer than the fit, for each comparison.
+# Beyond so many comparisons, the three charts that cost as much as a fit are left out.
 _MOST_WITH_CHARTS = 12
 # Up to so many values keep two bytes each, and more keep one.
 _MOST_FINE_VALUES = 1_500_000
@@ -57,11 +57,12 @@ def page_data(
         _about(section, fits[name])
         | genes.packed_rows(name, _estimated(fits[name], largest) | across[name])
         | {"sets": own_sets.get(name), "estimates": _estimates(fits[name], steps, len(fits))}
-        | {"checks": [packed_chart(chart, most_dots) for chart in _checks(fits[name])]}
+        | {"checks": [packed_chart(chart, most_dots) for chart in _checks(fits[name], len(fits))]}
         for name, section in zip(fits, sections, strict=True)
     ]
     return {
         "feature": sections[0].feature,
+        "level": charts.level_of(next(iter(fits.values()))),
         "fdr": fdr,
         "fdrSteps": steps,
         "largestFdr": largest,
@@ -172,7 +173,7 @@ def _across(fits: Mapping[str, Fit], largest: float) -> dict[str, dict[str, Floa
     }
 
 
-def _checks(fit: Fit) -> Iterator[charts.Chart]:
+def _checks(fit: Fit, n_fits: int) -> Iterator[charts.Chart]:
     yield from charts.of_each_sample(fit)
     yield charts.pvalues(fit)
     if fit.summary.detection_limits is not None:
@@ -181,7 +182,8 @@ def _checks(fit: Fit) -> Iterator[charts.Chart]:
     if fit.moderation.borrowed is not None:
         yield charts.borrowing(fit)
     yield charts.mean_squares(fit)
-    yield charts.effect_fit(fit)
+    if n_fits <= _MOST_WITH_CHARTS:
+        yield charts.effect_fit(fit)
     if fit.patterns is not None:
         yield charts.patterns(fit)
 

@@ -8,7 +8,15 @@ import pandas as pd
 from lemmapy._estimates import Fit, can_estimate, estimates_step
 from lemmapy._messages import Message, features_are, merged, models
 from lemmapy._messages.families import skipped
-from lemmapy._support import LemmaError, PathLike, Step, atomic_path, counted, listing
+from lemmapy._support import (
+    LemmaError,
+    PathLike,
+    Step,
+    atomic_path,
+    counted,
+    listing,
+    require_probability,
+)
 from lemmapy._writing import (
     CITATION,
     facts,
@@ -22,7 +30,7 @@ from lemmapy._writing import (
 )
 from lemmapy.container import ExpressionSet
 from lemmapy.report._findings import Families
-from lemmapy.report._genes import Genes, top_genes
+from lemmapy.report._genes import Genes, matched_by_id
 from lemmapy.report._page_data import (
     SHARE_SLOT,
     UNCHANGED_WITHIN,
@@ -54,14 +62,15 @@ def write_report(
             raise LemmaError(
                 f"There are {kind} for {listing(unknown)}, but the results are {listing(fits)}."
             )
+    require_probability("fdr", fdr)
+    families = Families.of(fits)
+    genes = Genes.of(fits, fdr, families.matched())
     said = {name: messages_of(fit) for name, fit in fits.items()}
     n_top = _TOP_GENES if len(fits) == 1 else _TOP_GENES_OF_MANY
     sections = [
-        _section(name, fit, said[name], fdr, n_top, sets.get(name, fit.sets))
+        _section(name, fit, said[name], fdr, genes.top(name, n_top), sets.get(name, fit.sets))
         for name, fit in fits.items()
     ]
-    families = Families.of(fits)
-    genes = Genes.of(fits, fdr, families.matched())
     template, references = methods(fits, None, _further_steps(families, _AnyFdr()))
     numbers = page_data(sections, genes, families, float(fdr), template)
     ranked = {name: fit.summary.features.index[genes.rows[name]] for name, fit in fits.items()}
@@ -108,9 +117,12 @@ def _further_steps(families: Families, fdr: float) -> list[Step]:
 
 def notebook_html(fits: Mapping[str, Fit]) -> str:
     """The summary and the top genes."""
+    if not fits:
+        return ""
+    genes = Genes.of(fits, 0.05, matched_by_id(fits))
     return notebook_page(
         [
-            _section(name, fit, messages_of(fit), 0.05, _TOP_GENES_OF_MANY)
+            _section(name, fit, messages_of(fit), 0.05, genes.top(name, _TOP_GENES_OF_MANY))
             for name, fit in fits.items()
         ]
     )
@@ -121,7 +133,7 @@ def _section(
     fit: Fit,
     said: list[Message],
     fdr: float,
-    n_top: int,
+    top: pd.DataFrame,
     sets: pd.DataFrame | None = None,
 ) -> Section:
     if sets is not None and not (isinstance(sets, pd.DataFrame) and "qvalue" in sets):
@@ -138,7 +150,7 @@ def _section(
         warnings=[words for each, words in worded if _is_doubt(each)],
         notes=[w for each, w in worded if not _is_doubt(each) and w not in known.values()],
         pictures=(),
-        table=top_genes(fit, n_top),
+        table=top,
         fdr=fdr,
         parameters=parameter_table(fit),
         methods="",

@@ -1,13 +1,13 @@
 // What all charts share: the frame, axes and legend.
 
 import { add, emptied, find, put } from "./dom.js";
-import { FONT, INK, fitted, mark, shadeOf, widest, widthOf } from "./marks.js";
+import { FONT, INK, fitted, mark, shadeOf, widest, widthOf, wrapped } from "./marks.js";
 import { ignorePointers, respond, titleOfFigure } from "./pointing.js";
 import { state } from "./state.js";
 
 /** @typedef {import("d3-scale").ScaleContinuousNumeric<number, number>} Scale */
 
-const LONGEST_SLANTED = 170;
+const LONGEST_SLANTED = 260;
 const SLANT = 40;
 const ROOT_TICKS = [0, 1, 5, 10, 20, 50, 100];
 
@@ -183,8 +183,17 @@ export class Chart {
     this.grow(this.top + names.length * step - this.bottom);
     return names.map((name, at) => {
       const y = this.top + (at + 0.5) * step;
-      const look = { class: "name", dy: size / 3, "font-size": size };
-      this.text(this.left - 5, y, fitted(name, this.left - 6, size), "end", look);
+      const room = this.left - 6;
+      const [first, ...rest] = step > 2 * size ? wrapped(name, room, size) : [name];
+      const lines = rest.length ? [first, rest.join(" ")] : [first];
+      lines.forEach((line, k) => {
+        const look = {
+          class: "name",
+          dy: size * (k + 1 / 3 - (lines.length - 1) / 2),
+          "font-size": size,
+        };
+        this.text(this.left - 5, y, fitted(line, room, size), "end", look);
+      });
       return y;
     });
   }

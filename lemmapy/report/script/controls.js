@@ -6,16 +6,21 @@ import { add, addButton, bringIntoView, emptied, field, find, findAll } from "./
 import { FIRST_PAGES, NOTHING_TYPED, change, state, view } from "./state.js";
 import { readFdr, readLeast } from "./thresholds.js";
 
+/** @param {string} selector */
+const fields = (selector) => /** @type {HTMLInputElement[]} */ (findAll(selector));
+
 /** @param {string} selector @param {(value: string) => void} act */
 function on(selector, act) {
-  for (const control of findAll(selector)) {
-    control.addEventListener("input", () => act(field(selector).value));
+  for (const control of fields(selector)) {
+    control.addEventListener("input", () => act(control.value));
   }
 }
 
 /** Leaves a field alone if it can, so that the cursor stays. */
 function show(/** @type {string} */ selector, /** @type {string | number} */ value) {
-  if (field(selector).value !== String(value)) field(selector).value = String(value);
+  for (const control of fields(selector)) {
+    if (control.value !== String(value)) control.value = String(value);
+  }
 }
 
 const THRESHOLDS = /** @type {const} */ ([
@@ -55,6 +60,7 @@ view(() => {
 });
 
 view(() => show("#search", state.query));
+view(() => show(".set-search", state.setQuery));
 
 on("#fdr-slider", (step) => change({ fdr: PAGE.fdrSteps[+step], ...NOTHING_TYPED }));
 on("#least-slider", (least) => change({ least: +least, ...NOTHING_TYPED }));
@@ -65,7 +71,7 @@ on("#search", (query) => {
 on("#comparison", chooseComparison);
 on("#probe select", (gene) => change({ gene, genesPage: -1 }));
 on("#show", (kind) => change({ show: kind, genesPage: 0 }));
-on("#set-search", (setQuery) => change({ setQuery, setsPage: 0 }));
+on(".set-search", (setQuery) => change({ setQuery, setsPage: 0 }));
 on("#finding-menu", (finding) => change({ finding, findingPage: 0 }));
 on("#heatmap-rows", (rows) => change({ heatmapRows: +rows }));
 on("#measure", (measure) => change({ measure }));

@@ -14,7 +14,10 @@ export const countGenes = (count) => counted(count, FEATURE);
 
 export const IDS = unpackTexts(PAGE.genes.ids.cells);
 export const SYMBOLS = PAGE.genes.symbols && unpackColumn(PAGE.genes.symbols);
-export const FULL_NAMES = PAGE.genes.fullNames && unpackColumn(PAGE.genes.fullNames);
+export const FULL_NAMES = PAGE.genes.fullNames && {
+  ...unpackColumn(PAGE.genes.fullNames),
+  isWide: true,
+};
 export const ANNOTATIONS = PAGE.genes.annotations.map(unpackColumn);
 /** The columns that name a gene. @type {Column[]} */
 export const NAMES = [
@@ -154,4 +157,8 @@ export class Comparison extends Rows {
 }
 
 export const COMPARISONS = PAGE.comparisons.map((about, place) => new Comparison(about, place));
+/** Those that subtract the same groups stand together. */
+export const BY_QUESTION = d3
+  .groups(COMPARISONS, ({ about }) => about.direction)
+  .flatMap(([, alike]) => alike);
 export const IS_FAMILY = COMPARISONS.length > 1;

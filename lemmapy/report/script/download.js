@@ -7,7 +7,7 @@ import { find, put } from "./dom.js";
 import { FONT, INK, wrapped } from "./marks.js";
 import { titleOfFigure } from "./pointing.js";
 import { state } from "./state.js";
-import { capital, present } from "./text.js";
+import { capital, listing, present } from "./text.js";
 
 const PNG_SCALE = 3;
 /** Browsers give an empty picture for a canvas with a longer side. */
@@ -49,8 +49,14 @@ export function saveTable(title, columns, rows) {
  */
 const ABOUT = {
   comparison: () => comparison().about.title,
-  family: () => `${COMPARISONS.length} comparisons`,
-  calls: () => `Calls ${atThresholds()}`,
+  family() {
+    const ways = [...new Set(COMPARISONS.map(({ about }) => about.direction))];
+    return ways.length < COMPARISONS.length ? listing(ways, 4) : "";
+  },
+  calls(figure) {
+    const named = /unchanged/i.test(figure.textContent ?? "") && comparison().about.estimates;
+    return `Calls ${atThresholds()}${named ? `; unchanged is within ±${named.bound}` : ""}`;
+  },
   fdr: () => `At FDR ${state.fdr}`,
   marked: () => markedBy() && `Marked: the ${FEATURES} ${markedBy()}`,
   listed: () =>

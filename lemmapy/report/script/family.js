@@ -4,13 +4,12 @@ import { DOWN, UNCHANGED, UP, atThresholds, callNames, callsIn, nearestInFdr } f
 import { Chart, footFor, noChart, roomIn } from "./chart.js";
 import { chooseComparison, chooseGene, chosenGene, comparison } from "./chosen.js";
 import * as data from "./data.js";
-import { bringIntoView, fillMenu, find, put } from "./dom.js";
-import { notesOn } from "./genes.js";
+import { add, bringIntoView, emptied, fillMenu, find, put } from "./dom.js";
 import { CALL_COLOURS, GREY, INK, SQUARE, TRIANGLE, mark, shadeOf, widest } from "./marks.js";
 import { numbersOf } from "./scatter.js";
 import { derived, state, view } from "./state.js";
 import { constant, tableView } from "./table.js";
-import { cut, format, listing, present, thousands } from "./text.js";
+import { capital, cut, format, listing, present, thousands } from "./text.js";
 
 const { COMPARISONS, FEATURES, IDS, PAGE, countGenes, labelOf, through, titleOf } = data;
 const MOST_IN_HEATMAP = 30;
@@ -30,36 +29,40 @@ const finding = derived(
     FINDINGS[0],
 );
 
-/** The genes that the lists of a kind hold. @param {string} kind */
-function genesThatAre(kind, /** @type {number | null} */ own = null) {
-  const lists = FINDINGS.filter((each) => each.kind === kind);
-  const chosen = lists.filter((each) => own === null || each.own === own);
-  const genes = chosen.flatMap(({ rows, called }) => called().map((row) => rows.members()[row]));
-  return chosen.length ? new Set(genes).size : NaN;
+/** How many genes are on any of the lists; NaN if there are none. @param {typeof FINDINGS} lists */
+function genesOn(lists) {
+  const genes = lists.flatMap(({ rows, called }) => called().map((row) => rows.members()[row]));
+  return lists.length ? new Set(genes).size : NaN;
 }
 
+/** A comparison's name, without what all those of the list share. @param {data.Comparison} of */
+const shortName = ({ name }) => name.replace(`: ${finding().group || "\n"}`, "");
+
 function drawAnswer() {
-  const claims = {
-    shared: "shared by all",
-    half: "by at least half",
-    opposite: "opposite",
-    specific: "specific to one",
-  };
-  const counts = Object.entries(claims)
-    .map(([kind, claim]) => ({ claim, count: genesThatAre(kind) }))
-    .filter(({ count }) => !Number.isNaN(count))
-    .map(({ claim, count }, at) => `${at ? thousands(count) : countGenes(count)} ${claim}`);
-  find("#family-answer").textContent = counts.length
-    ? `At FDR ${state.fdr}: ${listing(counts)}`
-    : "";
+  const answer = emptied("#family-answer");
+  for (const [group, lists] of d3.groups(FINDINGS, (each) => each.group)) {
+    const size = lists[0].among.length;
+    const claims = {
+      shared: size === 2 ? "shared by both" : `shared by all ${size}`,
+      half: `by at least ${Math.ceil(size / 2)}`,
+      opposite: "opposite",
+      specific: "specific to one",
+    };
+    const counts = Object.entries(claims).flatMap(([kind, claim], at) => {
+      const count = genesOn(lists.filter((each) => each.kind === kind));
+      return Number.isNaN(count) ? [] : `${at ? thousands(count) : countGenes(count)} ${claim}`;
+    });
+    const words = `${group && `${group}: `}${listing(counts)}`;
+    add(answer, "p", words, { class: group ? "answer of-group" : "answer" });
+  }
   const replication = nearestInFdr(PAGE.replication);
   find("#replication").textContent = replication
     ? `${replication.text} (At FDR ${replication.fdr}.)`
     : "";
   const withCalls = COMPARISONS.filter((of) => callsIn(of).called).length;
   find("#family-calls").textContent =
-    `${withCalls} of the ${COMPARISONS.length} comparisons ${withCalls === 1 ? "has" : "have"} ` +
-    `changed ${FEATURES} ${atThresholds()}.`;
+    `${capital(atThresholds())}, ${withCalls} of the ${COMPARISONS.length} comparisons ` +
+    `${withCalls === 1 ? "has" : "have"} changed ${FEATURES}.`;
 }
 
 function overview() {
@@ -68,7 +71,8 @@ function overview() {
     changed: (of) => callsIn(of).called,
     up: (of) => (of.about.joint ? NaN : callsIn(of).counts[UP]),
     down: (of) => (of.about.joint ? NaN : callsIn(of).counts[DOWN]),
-    specific: (of) => genesThatAre("specific", of.place),
+    specific: (of) =>
+      genesOn(FINDINGS.filter(({ kind, own }) => kind === "specific" && own === of.place)),
     unchanged: (of) =>
       of.about.estimates && of.about.wholeBelow === null ? callsIn(of).counts[UNCHANGED] : NaN,
     tested: (of) => of.about.nTested,
@@ -107,7 +111,7 @@ function findingTable() {
   const effects = among.map((of) => {
     const own = (/** @type {number} */ row) => of.testedRow(genes[row]);
     return {
-      name: of.name,
+      name: shortName(of),
       numeric: true,
       at: (/** @type {number} */ row) => of.effect[own(row)] ?? NaN,
       show: (/** @type {number} */ row) =>
@@ -118,7 +122,11 @@ function findingTable() {
     columns: [...data.NAMES.map((column) => through(column, genes)), ...rows.columns, ...effects],
     rows: called(),
     title,
-    saved: [...notesOn(genes), constant("list", title), constant("fdr", state.fdr)],
+    saved: [
+      ...(data.FULL_NAMES ? [through(data.FULL_NAMES, genes)] : []),
+      constant("list", title),
+      constant("fdr", state.fdr),
+    ],
   };
 }
 
@@ -144,10 +152,7 @@ function drawEffects() {
   );
   const effects = genes.map(effectsOf);
   const most = Number((d3.quantile(effects.flat().map(Math.abs), 0.95) || 1).toPrecision(2));
-  const [names, columns] = [
-    genes.map((gene) => cut(labelOf(gene), 18)),
-    among.map(({ name }) => name),
-  ];
+  const [names, columns] = [genes.map((gene) => cut(labelOf(gene), 18)), among.map(shortName)];
   const left = Math.max(8 + widest(names, 10), 90);
   const step = Math.max((roomIn("effects") - left - 10) / among.length, 15);
   const width = left + step * among.length + 10;
@@ -181,7 +186,7 @@ function drawForest() {
   find("#forest h3").textContent =
     `${gene < 0 ? `One ${data.FEATURE}` : labelOf(gene)} in each comparison`;
   if (gene < 0) return noChart("forest", `No ${data.FEATURE} has that name.`);
-  const entries = COMPARISONS.map((of) => {
+  const entries = data.BY_QUESTION.map((of) => {
     const row = of.testedRow(gene);
     const [lower, upper] = ["lower", "upper"].map((name) => of.numbers(name)[row]);
     const call = callsIn(of).calls[row] ?? 0;
@@ -195,7 +200,7 @@ function drawForest() {
       word: callNames(of)[call],
     };
   });
-  const names = COMPARISONS.map(({ name }) => name);
+  const names = entries.map(({ of }) => of.name);
   const chart = new Chart("forest", { left: Math.min(widest(names) + 8, 0.55 * roomIn("forest")) });
   const kinds = d3.groups(
     d3.sort(entries, ({ call }) => -call),
@@ -207,7 +212,7 @@ function drawForest() {
       ? [{ text: "lines: 95% interval of the true effect" }]
       : []),
   ]);
-  const ys = chart.yNames(names, names.length > 16 ? 14 : 22);
+  const ys = chart.yNames(names, widest(names) > chart.left - 6 ? 24 : names.length > 16 ? 14 : 22);
   const ends = entries.flatMap(({ lower, upper, effect }) => [lower, upper, effect]);
   const scale = chart.xAxis([0, ...ends], comparison().unit);
   const within = scale.copy().clamp(true);

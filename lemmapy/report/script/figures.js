@@ -107,11 +107,25 @@ function drawFigure(id, { title, caption, xTitle, yTitle, xNames, isRoot, series
   if (!named.length) return;
   const [xs, ys] = [named.map(({ x }) => x), named.map(({ y }) => y)];
   const all = d3.range(named.length);
-  chart.respond({ xs, ys, order: d3.sort(all, (at) => xs[at]), describe: (at) => named[at].lines });
-  if (!series.some(({ kind }) => kind === "columns")) return;
+  chart.respond({
+    xs,
+    ys,
+    layers: [all],
+    order: d3.sort(all, (at) => xs[at]),
+    describe: (at) => named[at].lines,
+  });
+  if (xNames.length || !series.some(({ kind }) => kind === "columns")) return;
   const typical = d3.median(named, ({ value }) => value) ?? 1;
   const odd = d3.sort(all, (at) => -Math.abs(Math.log(named[at].value / typical)));
-  drawLabels(chart, odd.slice(0, MOST_NAMED), (at) => named[at].lines[0], xs, ys, all);
+  // Points down each column, so that the names keep off them.
+  for (const { x, y } of named) {
+    for (let down = y; down < chart.bottom; down += 4) {
+      xs.push(x);
+      ys.push(down);
+    }
+  }
+  const nameOf = (/** @type {number} */ at) => named[at].lines[0];
+  drawLabels(chart, odd.slice(0, MOST_NAMED), nameOf, xs, ys, d3.range(xs.length));
 }
 
 view(() => {

@@ -3,7 +3,7 @@
 import { DOWN, SMALL, UNCHANGED, UNDECIDED, callNames, callsIn } from "./calls.js";
 import { Chart, footFor, noChart, roomIn } from "./chart.js";
 import { chosenGene, chosenRow, comparison, found } from "./chosen.js";
-import { ANNOTATIONS, FEATURE, FEATURES, FULL_NAMES, IDS, SYMBOLS, titleOf } from "./data.js";
+import { ANNOTATIONS, FEATURE, FEATURES, FULL_NAMES, IDS, PAGE, SYMBOLS, titleOf } from "./data.js";
 import { add, emptied, fillMenu, find, put } from "./dom.js";
 import { absence } from "./headline.js";
 import { CROSS, GREY, INK, groupStyle, mark } from "./marks.js";
@@ -54,7 +54,7 @@ function drawValues(values) {
     ...keys.map((text, at) => ({ text, ...groupStyle(at) })),
     ...(hasGaps ? [{ text: "no value", colour: INK, shape: CROSS, isOpen: true }] : []),
   ]);
-  const unit = about.logBase === 2 ? "log2 expression" : "Expression";
+  const unit = about.logBase === 2 ? `log2 ${PAGE.level}` : capital(PAGE.level);
   const yTitle = present([unit, samples.without()]).join(", ");
   const yScale = chart.yAxis([...values, limit], yTitle, [hasGaps ? 0.14 : 0.05, 0.05]);
   if (!Number.isNaN(limit)) {
@@ -128,7 +128,7 @@ function addVerdict(line, row) {
   const fold = logBase ? ` (${format(logBase ** Math.abs(of.effect[row]))}-fold)` : "";
   const isWithin = of.numbers("qvalue_unchanged")[row] <= state.fdr;
   const words = present([
-    `Effect ${of.effectText(row)}${fold}, qvalue ${format(of.qvalue[row])}.`,
+    `${joint ? "Largest difference" : "Effect"} ${of.effectText(row)}${fold}, qvalue ${format(of.qvalue[row])}.`,
     Number.isFinite(lower + upper) &&
       `True effect: ${format(lower)} to ${format(upper)} (95% interval).`,
     of.isBound(row) && "Absent from one group.",

@@ -10,10 +10,6 @@ import { constant, tableView } from "./table.js";
 /** They serve the page's counts. */
 const UNLISTED = ["qvalue_unchanged", "qvalue_across"];
 
-/** What is known of the genes, whatever the comparison. @param {ArrayLike<number>} genes */
-export const notesOn = (genes) =>
-  [...(FULL_NAMES ? [FULL_NAMES] : []), ...ANNOTATIONS].map((column) => through(column, genes));
-
 function content() {
   const of = comparison();
   const [{ calls }, names] = [callsIn(of), callNames(of)];
@@ -33,11 +29,13 @@ function content() {
   };
   return {
     columns: [
-      ...NAMES.map((column) => through(column, of.members())),
+      ...[...NAMES, ...(FULL_NAMES ? [FULL_NAMES] : [])].map((column) =>
+        through(column, of.members()),
+      ),
       ...statistics.slice(0, 2),
       verdict,
       ...statistics.slice(2),
-      ...notesOn(of.members()),
+      ...ANNOTATIONS.map((column) => through(column, of.members())),
     ],
     rows: listed(),
     title: `${of.name} ${FEATURES}`,

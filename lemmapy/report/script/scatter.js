@@ -210,7 +210,7 @@ scatterView("volcano", () => ({
 scatterView("ma", () => ({
   x: comparison().numbers("mean"),
   y: comparison().effect,
-  xTitle: "Mean expression",
+  xTitle: `Mean ${PAGE.level}`,
   yTitle: comparison().effectTitle,
   ...byCall(),
   guides: (x, y) => across(state.least ? leastEffects() : [0], x, y),

@@ -3,7 +3,7 @@
 import { Chart, footFor, noChart, roomIn } from "./chart.js";
 import { chooseComparison, chosenSet, comparison, toggleSet } from "./chosen.js";
 import {
-  COMPARISONS,
+  BY_QUESTION,
   FEATURES,
   IS_FAMILY,
   SET_COLUMNS,
@@ -11,7 +11,7 @@ import {
   SET_TITLES,
   through,
 } from "./data.js";
-import { addButton, bringIntoView, emptied, field, find, put } from "./dom.js";
+import { addButton, bringIntoView, emptied, find, put } from "./dom.js";
 import { BLUE, GREY, INK, PURPLE, VERMILION, mark, widest } from "./marks.js";
 import { overlapIn } from "./overlap.js";
 import { derived, state, view } from "./state.js";
@@ -129,10 +129,6 @@ tableView("sets", {
 });
 
 view(() => {
-  if (field("#set-search").value !== state.setQuery) field("#set-search").value = state.setQuery;
-});
-
-view(() => {
   const [{ sets }, line] = [comparison(), emptied("#top-sets")];
   find("#of-sets").hidden = !sets;
   if (!sets) return;
@@ -167,7 +163,7 @@ view(() => {
   });
   const [styles, sizes] = [rows.map((row) => styleOf(sets, row)), sets.numbers("size")];
   chart.legend([...legendOf(styles), { text: "larger dots are larger sets" }]);
-  const ys = chart.yNames(names, 19);
+  const ys = chart.yNames(names, widest(names) > chart.left - 6 ? 24 : 19);
   const values = rows.map((row) => sets.numbers(measure)[row]);
   const title = { effect: `Mean effect of the set's ${FEATURES}`, F_moved: "F of the set's mean" }[
     measure
@@ -203,7 +199,7 @@ function setsOfFamily(/** @type {Rows[]} */ tables) {
   return chosenSet() < 0 || best.includes(chosenSet()) ? best : [chosenSet(), ...best];
 }
 
-const WITH_SETS = COMPARISONS.flatMap(({ sets, name }) => (sets ? { sets, name } : []));
+const WITH_SETS = BY_QUESTION.flatMap(({ sets, name }) => (sets ? { sets, name } : []));
 
 function drawAcross() {
   const chosen = setsOfFamily(WITH_SETS.map(({ sets }) => sets));
@@ -226,7 +222,7 @@ function drawAcross() {
     .filter(({ size }) => Number.isFinite(size));
   const styles = cells.map(({ sets, row }) => styleOf(sets, row));
   chart.legend([...legendOf(styles), { text: "larger dots are larger effects; none, no test" }]);
-  const rowYs = chart.yNames(names, 19);
+  const rowYs = chart.yNames(names, widest(names) > chart.left - 6 ? 24 : 19);
   const columnXs = columns.map((_, at) => left + (at + 0.5) * step);
   rowYs.forEach((y, at) => {
     const look = chosen[at] === chosenSet() ? { "stroke-width": 18 } : {};

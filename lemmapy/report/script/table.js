@@ -51,12 +51,12 @@ export function tableView(id, { content, chosen, choose, pageSize }) {
   });
 
   /** @param {HTMLElement} line @param {Column} column */
-  function addHeading(line, { name, numeric }) {
+  function addHeading(line, { name, numeric, isWide }) {
     // Rising, then falling, then as at first.
     const turns = [`+${name}`, `-${name}`, ""];
     const turn = turns.slice(0, 2).indexOf(state[sortKey]);
     const heading = add(line, "th", "", {
-      class: numeric ? "number" : null,
+      class: numeric ? "number" : isWide ? "wide" : null,
       title: PAGE.meanings[name],
       "aria-sort": ["ascending", "descending"][turn],
     });
@@ -83,13 +83,13 @@ export function tableView(id, { content, chosen, choose, pageSize }) {
     for (const row of some) {
       const line = add(body, "tr", "", { class: classOf?.(row), "aria-current": row === current });
       line.onclick = () => choose(row);
-      columns.forEach(({ at, show, numeric }, place) => {
+      columns.forEach(({ at, show, numeric, isWide }, place) => {
         const text = show?.(row) ?? format(at(row));
         const cell = add(
           line,
           "td",
           place ? text : "",
-          numeric ? { class: "number" } : { title: text },
+          numeric ? { class: "number" } : { title: text, class: isWide ? "wide" : null },
         );
         if (!place) add(cell, "button", text, { "data-key": `${id} row ${row}` });
       });

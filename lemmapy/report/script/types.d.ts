@@ -27,6 +27,8 @@ interface Column {
   at(row: number): number | string;
   show?(row: number): string;
   order?: string[];
+  /** Whether a narrow screen does without it. */
+  isWide?: boolean;
 }
 
 /** Part of a figure that Python has worked out; see lemmapy/_charts. */
@@ -103,6 +105,8 @@ interface PackedFinding {
   /** The name under which the headline counts it, if that does. */
   kind: "shared" | "half" | "opposite" | "specific" | "";
   title: string;
+  /** What its comparisons have in common, if it is not among them all. */
+  group: string;
   among: number[];
   /** The comparison to which the genes are specific. */
   own: number | null;
@@ -112,6 +116,8 @@ interface PackedFinding {
 
 interface PageData {
   feature: string;
+  /** Expression or abundance. */
+  level: string;
   fdr: number;
   fdrSteps: number[];
   largestFdr: number;
