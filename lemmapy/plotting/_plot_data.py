@@ -64,25 +64,25 @@ class PlotData:
         return self._statistics[1][:count]
 
     def labelled(
-        self, label: int | Genes, names: Hashable | None, among: IntArray | None = None
+        self, label: int | Genes, names: Hashable | None, called: BoolArray, among: IntArray | None
     ) -> IntArray:
         """Those that `label` names; or so many of the top genes, of all or `among` some."""
         if isinstance(label, int | np.integer):
             ranked = self._statistics[1] if among is None else among
-            return self._from_both_sides(ranked[self.tested[ranked]], max(int(label), 0))
+            return self._from_both_sides(ranked[self.tested[ranked]], called)[: max(int(label), 0)]
         genes = find_genes(self.summary.features, label, names)
         if len(untested := genes[~self.tested[genes]]):
             with features_are(self.feature):
                 warn(report.no_point(len(untested), self.summary.features.index[untested[:12]]))
         return genes[self.tested[genes]]
 
-    def _from_both_sides(self, ranked: IntArray, count: int) -> IntArray:
-        """The best raised and lowered genes take turns."""
+    def _from_both_sides(self, ranked: IntArray, called: BoolArray) -> IntArray:
+        """The best raised and lowered genes take turns, and all that are called come first."""
         if self.summary.comparison.joint:
-            return ranked[:count]
+            return ranked
         is_down = self["t"][ranked] < 0
         turn = np.where(is_down, np.cumsum(is_down), np.cumsum(~is_down))
-        return ranked[np.argsort(turn, kind="stable")[:count]]
+        return ranked[np.lexsort([turn, ~called[ranked]])]
 
     @property
     def bounds(self) -> BoolArray:

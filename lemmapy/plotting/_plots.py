@@ -262,7 +262,8 @@ class Plots:
     ) -> Axes:
         data = self._data
         members = None if gene_set is None else data.members(gene_set)
-        calls, top = data.calls(*rule, signed=signed), data.labelled(label, names, members)
+        calls = data.calls(*rule, signed=signed)
+        top = data.labelled(label, names, ~calls["not called"], members)
         texts = gene_names(data.summary.features, top, names, data.fit.symbols)
         ax = axes(ax)
         called_points(ax, x, y, calls, "{} ≤ {:g}".format(*rule), data.bounds)

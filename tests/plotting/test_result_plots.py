@@ -69,6 +69,8 @@ def test_the_volcano_shows_the_table():
     assert legend(ax)[2] == f"up ({(called['t'] > 0).sum()})"
     best = [result.table().query(side).index[:5] for side in ("t < 0", "t > 0")]
     assert {text.get_text() for text in ax.texts} == {*best[0], *best[1]}
+    named = {text.get_text() for text in result.plot.ma(label=len(called), fdr=0.1).texts}
+    assert named == set(called.index)
 
 
 def test_a_figure_names_its_comparison_its_threshold_and_its_marked_set():
