@@ -116,8 +116,8 @@ def gene(
     Examples
     --------
     >>> import lemmapy as lp
-    >>> lp.plotting.gene(lp.datasets.leukemia(), "CD19", "lineage").get_xlabel()
-    'lineage'
+    >>> lp.plotting.gene(lp.datasets.leukemia(), "1636_g_at", "lineage").get_title()
+    'ABL1 (1636_g_at)'
     """
     require_expression_set(eset)
     positions = _positions(eset, feature)

@@ -30,7 +30,7 @@ class Families:
         groups, refusals = {}, []
         for title, names in natural_groups(fits).items():
             try:
-                groups[title] = Family({name: fits[name] for name in names})
+                groups[title] = Family.of({name: fits[name] for name in names})
             except LemmaError as refusal:
                 refusals.append(refusal._message)
         return cls(fits, groups, refusals)

@@ -2,10 +2,10 @@
 
 import json
 import re
-import subprocess
 import sys
 import zlib
 from base64 import b64decode
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -13,6 +13,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import lemmapy as lp
+import lemmapy._charts
+import lemmapy.report
 from lemmapy.report import Picture, Section, report_page
 from lemmapy.report._packing import decimals
 from lemmapy.report._script import libraries, script
@@ -119,11 +121,14 @@ def test_the_script_has_nothing_that_stops_safari_15():
     assert not re.search(r"\(\?<[=!]|\bstatic \{|^(import|export) ", libraries() + script(), re.M)
 
 
-def test_a_page_needs_no_matplotlib(tmp_path):
-    paired()[0].save(tmp_path / "saved")
-    code = "import sys, lemmapy; lemmapy.load_result('saved').report('page.html');"
-    code += "sys.exit('matplotlib' in sys.modules)"
-    subprocess.run([sys.executable, "-c", code], cwd=tmp_path, check=True)
+def test_a_page_needs_no_matplotlib(write, monkeypatch):
+    rooms = [Path(room.__file__).parent for room in (lemmapy.report, lemmapy._charts)]
+    source = "".join(path.read_text("utf-8") for room in rooms for path in room.glob("*.py"))
+    assert not re.search(r"^(from|import) .*(matplotlib|plotting)", source, re.M)
+    for name in ["matplotlib", "lemmapy.plotting", *sys.modules]:
+        if name.startswith(("matplotlib", "lemmapy.plotting")):
+            monkeypatch.setitem(sys.modules, name, None)
+    assert "Changed: " in write(paired()[0])
 
 
 def test_the_notebook_view_is_escaped():

@@ -20,6 +20,9 @@ const [REACH, FINGER_REACH] = [14, 26];
  * @property {(step: number) => number} [step] If the keys choose as they go.
  */
 
+/** Only a mouse's tooltip goes when the mouse does. A finger leaves as soon as it has tapped. */
+let isByMouse = false;
+
 /** @param {string[]} lines @param {number} x @param {number} y */
 function showTooltip(lines, x, y) {
   const tooltip = find("#tooltip");
@@ -62,13 +65,13 @@ export function respond(box, targets) {
     showTooltip(describe(at), left + xs[at] - box.scrollLeft, top + ys[at]);
   };
   box.onpointerdown = box.onpointermove = (event) => {
-    reach = event.pointerType === "touch" ? FINGER_REACH : REACH;
+    isByMouse = event.pointerType !== "touch";
+    reach = isByMouse ? REACH : FINGER_REACH;
     const at = under(event);
     box.style.cursor = at >= 0 && choose ? "pointer" : "";
     tell(at);
   };
-  // A finger leaves as soon as it has tapped, and its tooltip must stay to be read.
-  box.onpointerleave = (event) => event.pointerType === "touch" || hideTooltip();
+  box.onpointerleave = () => void (isByMouse && hideTooltip());
   box.onblur = hideTooltip;
   box.onclick = (event) => {
     const at = under(event);
@@ -82,6 +85,7 @@ export function respond(box, targets) {
     const way = { ArrowRight: 1, ArrowLeft: -1, ArrowDown: stride, ArrowUp: -stride }[event.key];
     if (!way) return;
     event.preventDefault();
+    isByMouse = false;
     if (step) return tell(step(way));
     current = current < 0 ? 0 : order[current + way] === undefined ? current : current + way;
     tell(order[current]);
