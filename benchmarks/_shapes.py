@@ -176,12 +176,27 @@ def cell_rows() -> Iterator[Row]:
     )
 
 
+def _with_gaps(n_samples: int) -> lp.ExpressionSet:
+    """The lowest fifth of the values are missing, so some genes lack nearly all."""
+    eset = simulated(n_genes=1500, n=n_samples // 2)
+    eset.samples["subject"] = np.arange(n_samples) // 4
+    eset.values[eset.values < np.quantile(eset.values, 0.2)] = np.nan
+    return eset
+
+
 def scaling_rows() -> Iterator[Row]:
     """Ten times as many of one thing."""
     plain = model_of(simulated(n_genes=20_000, n=6))
     studies: dict[str, Callable[[int], Callable[[], Any]]] = {
         "20,000 genes": lambda x: partial(with_lemmapy, simulated(n_genes=20_000 * x, n=6)),
         "50 samples": lambda x: partial(with_lemmapy, simulated(n_genes=20_000, n=25 * x)),
+        "40 samples with gaps": lambda x: partial(with_lemmapy, _with_gaps(40 * x)),
+        "10 subjects of 4 samples, with gaps": lambda x: partial(
+            with_lemmapy, _with_gaps(40 * x), repeated="subject"
+        ),
+        "40 samples with gaps, adjusted": lambda x: partial(
+            with_lemmapy, _with_gaps(40 * x), adjust=True
+        ),
         "200 pairs": lambda x: partial(with_lemmapy, _pairs(200 * x)),
         "6 levels": lambda x: partial(with_lemmapy, many_levels(6 * x)),
         "5,000 cells of 4 types": lambda x: partial(_fit_cells, cells_of(5000 * x, n_types=4)),

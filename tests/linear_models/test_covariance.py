@@ -71,7 +71,8 @@ LMER = """
 d <- read.csv("long.csv"); d$cell <- factor(d$cell); out <- NULL
 weights <- as.matrix(read.csv("weights.csv", row.names = 1, check.names = FALSE))[, levels(d$cell)]
 for (gene in unique(d$gene)) {
-  fit <- suppressMessages(lmer(value ~ 0 + cell + (1 | subject), d[d$gene == gene, ]))
+  fit <- suppressMessages(lmer(value ~ 0 + cell + (1 | subject), d[d$gene == gene, ],
+    control = lmerControl(calc.derivs = FALSE)))
   out <- rbind(out, cbind(contest(fit, weights, joint = FALSE)[, 1:3], singular = isSingular(fit)))
 }
 write.csv(out, "lmer.csv", row.names = FALSE)
