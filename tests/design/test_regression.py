@@ -70,6 +70,9 @@ def test_matrices_on_disk_are_read_by_slabs(eset, convert, suffix, tmp_path, mon
     path = tmp_path / f"study.{suffix}"
     getattr(with_values(eset, convert(eset.values)).adata, f"write_{suffix}")(path)
     expected = summarize(eset)
+    # The bar is drawn only on a terminal.
+    monkeypatch.setenv("FORCE_COLOR", "1")
+    monkeypatch.setenv("TERM", "xterm")
     widths, load = [], _regression._load
     monkeypatch.setattr(
         _regression,
