@@ -18,8 +18,8 @@ from lemmapy.summary import Comparison
 
 # What two samples a group leave, and three pairs. See the real noise of `make calls`.
 _FEW_RESIDUALS = 2
-# A contrast's true variance over its stated one, from which unequal subjects are warned of. It
-# takes the FDR to about 0.1. Lower warns of more clean studies: see the pairs of options there.
+# Unequal subjects are warned of once a contrast's true variance is this many times its stated one,
+# as is any noise that samples share. Lower catches milder faults, and warns of more clean studies.
 _UNDERSTATED = 1.3
 
 
