@@ -241,7 +241,11 @@ def _shares(found: Readings, size: float) -> FloatArray:
     by_shape = likelihood.share_limits(size, Z_90, bins.error_of_share(chances))
     # On the plain scale, the errors of a small share would add up to more than the share.
     angles = np.arcsin(np.sqrt(np.clip([share, *by_noise, *by_stretch, *by_shape], 0, 1)))
-    return np.sin(np.clip(with_range(angles), 0, np.pi / 2)).T ** 2
+    _, lower, upper = np.sin(np.clip(with_range(angles), 0, np.pi / 2)) ** 2
+    # The prior's imaginary gene is no evidence of a real one, and a limit is a whole number.
+    n_genes = bins.count.sum()
+    lower = np.maximum(np.floor(lower * n_genes - 1), 0) / n_genes
+    return np.clip([share, lower, np.maximum(upper, share)], 0, 1).T
 
 
 def with_range(values: FloatArray) -> FloatArray:

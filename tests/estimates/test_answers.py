@@ -106,7 +106,7 @@ def test_any_change_at_all_has_only_a_lower_limit():
 def test_a_pilot_without_effects_promises_nothing():
     result = fit_groups(study((4, 4), truth=0 * TRUTH))
     assert result.plan([10, 40])["lower"].to_list() == [0, 0]
-    assert result.shares().loc["changed", "lower"] < 0.002
+    assert result.shares().loc["changed", "lower"] == 0
 
 
 @pytest.mark.filterwarnings("ignore::lemmapy.LemmaWarning")
