@@ -17,6 +17,8 @@ _FLAT = 1e-6
 _TRUSTED_GAIN = 0.1
 # Below this, steps change the objective by less than its rounding error.
 _SMALLEST_RADIUS = 1e-7
+# So many steps that gain so little crawl along a ridge, on which all points fit equally well.
+_RIDGE_STEPS, _RIDGE_GAIN = 10, 1e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +77,8 @@ def maximize(
         if length < min(final_step, radius / 2) and 0 < promised < _TRUSTED_GAIN:
             return Maximum(proposal, here, [*trace, here.value + promised], converged=True)
         if len(trace) > max_iter:
-            return Maximum(point, here, trace, converged=False)
+            gain = here.value - trace[-1 - _RIDGE_STEPS] if len(trace) > _RIDGE_STEPS else np.inf
+            return Maximum(point, here, trace, converged=bool(gain < _RIDGE_GAIN))
         there = expand(proposal) if promised > 0 else here
         delivered = there.value - here.value
         if not delivered > max(promised, 0) / 4:
