@@ -19,6 +19,8 @@ _VISITS = count()
 _KEYS = {"Enter": "\ue007", "ArrowLeft": "\ue012", "ArrowRight": "\ue014"}
 # Notes faults, and keeps what the page would save in place of saving it.
 _WATCH = """() => {
+    // Laid out and open to clicks, but not painted, which would take half of the time.
+    document.documentElement.style.opacity = 0;
     window.faults = [];
     console.error = (fault) => faults.push(`${fault} ${fault.stack}`);
     addEventListener("error", ({ message }) => faults.push(message));
@@ -37,7 +39,7 @@ _SAVE = """(button) => new Promise((done) => {
 
 
 class Tab:
-    """What the tests do. A subclass has `run`, `load`, `resize`, `press` and `point`."""
+    """What the tests do. A subclass has `run`, `load`, `refresh`, `resize`, `press` and `point`."""
 
     url = None
 
@@ -47,16 +49,16 @@ class Tab:
             self.resize(width)
         if self.url != path.as_uri():
             self.url = path.as_uri()
-            self.reload(link)
+            self.load(f"{self.url}#{link}")
+            self.run(_WATCH)
         else:
             self.run("() => document.activeElement.blur()")
             self._travel(f"location.hash = {json.dumps(f'{link}&visit={next(_VISITS)}')}")
         self.run("() => { dispatchEvent(new Event('resize')); scrollTo(0, 0) }")
         return self
 
-    def reload(self, link):
-        self.load("about:blank")
-        self.load(f"{self.url}#{link}")
+    def reload(self):
+        self.refresh()
         self.run(_WATCH)
 
     def back(self):
@@ -65,10 +67,6 @@ class Tab:
     def _travel(self, code):
         arrived = "addEventListener('popstate', () => done(), { once: true })"
         self.run(f"() => new Promise((done) => {{ {arrived}; {code} }})")
-
-    @property
-    def link(self):
-        return self.run("() => location.hash.slice(1)")
 
     def each(self, selector, expression="e.textContent"):
         return self.run(
@@ -125,7 +123,7 @@ class Chromium(Tab):
         page.on("pageerror", self._faults.append)
         page.on("dialog", lambda dialog: self._faults.append(dialog.dismiss() or "a dialog"))
         page.on("request", lambda to: to.is_navigation_request() or self._faults.append(to.url))
-        self.run, self.load = page.evaluate, page.goto
+        self.run, self.load, self.refresh = page.evaluate, page.goto, page.reload
 
     def resize(self, width):
         self.page.set_viewport_size({"width": width, "height": HEIGHT})
@@ -167,6 +165,9 @@ class Firefox(Tab):
     def load(self, url):
         self._ask("Navigate", url=url)
 
+    def refresh(self):
+        self._ask("Refresh")
+
     def resize(self, width):
         frame = self.run("() => [outerWidth - innerWidth, outerHeight - innerHeight]")
         self._ask("SetWindowRect", width=width + frame[0], height=HEIGHT + frame[1])
@@ -187,7 +188,9 @@ class Firefox(Tab):
 @contextmanager
 def chromium(program, _):
     with sync_playwright() as driver:
-        yield Chromium(driver.chromium.launch(executable_path=program))
+        yield Chromium(
+            driver.chromium.launch(executable_path=program, args=["--disable-gpu", "--no-zygote"])
+        )
 
 
 @contextmanager
@@ -196,7 +199,17 @@ def firefox(program, profile):
     settings = {
         "marionette.port": 0,
         "network.dns.disabled": True,
+        # The rest only make it start sooner.
         "fission.autostart": False,
+        "browser.newtabpage.enabled": False,
+        "browser.newtab.preload": False,
+        "browser.startup.page": 0,
+        "browser.urlbar.quicksuggest.enabled": False,
+        "browser.ml.enable": False,
+        "browser.translations.enable": False,
+        "extensions.webextensions.remote": False,
+        "accessibility.force_disabled": 1,
+        "layout.frame_rate": 20,
         "dom.ipc.processPrelaunch.enabled": False,
     }
     lines = (f"user_pref({json.dumps(name)}, {json.dumps(v)});\n" for name, v in settings.items())

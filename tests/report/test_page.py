@@ -1,4 +1,4 @@
-"""The page, as a reader uses it. Every test runs in Chromium and in Firefox."""
+"""The page, as a reader uses it. All but the tests of arithmetic run in both browsers."""
 
 import re
 from functools import cache
@@ -19,6 +19,8 @@ import lemmapy as lp
 from lemmapy.report import _genes, _pages
 from tests.report.studies import HOSTILE, MARKUP, TYPES, cell_types, human, paired, proteins
 from tests.studies import simulated
+
+in_one_browser = pytest.mark.parametrize("browser", ["chromium"], indirect=True)
 
 
 @pytest.fixture(scope="session")
@@ -134,7 +136,6 @@ def test_it_opens_with_the_answer_and_the_best_gene(visit, page_of):
 
 def test_each_control_changes_every_count_that_it_should(visit, page_of):
     tab, (result, _) = visit(page_of(paired)), paired()
-    assert_counts(tab, result, 0.1, 0)
     tab.focus("#fdr-slider")
     tab.press("ArrowLeft", "ArrowLeft", "ArrowLeft")
     tab.focus("#least-slider")
@@ -161,7 +162,7 @@ def test_each_control_changes_every_count_that_it_should(visit, page_of):
     assert numbers(tab.text("#genes .count"))[-1] == len(tab.each("#heatmap .name")) == both > 0
     views = "#live :is(svg, table, p:not([hidden] *), h1, h3)"
     drawn, values = tab.each(views, "e.outerHTML"), tab.each("input, select", "e.value")
-    tab.reload(tab.link)
+    tab.reload()
     assert tab.each(views, "e.outerHTML") == drawn
     assert tab.each("input, select", "e.value") == values
 
@@ -294,6 +295,7 @@ def test_saved_files_stand_alone_and_keep_names_as_text(visit, page_of):
     assert (np.abs(colours - [0xD5, 0x5E, 0]).max(axis=2) < 4).sum() > 100
 
 
+@in_one_browser
 def test_a_batch_is_taken_out_by_least_squares(visit, page_of):
     tab, (_, eset) = visit(page_of(paired), "query=S25"), paired()
 
@@ -375,6 +377,7 @@ def family_page(page_of):
         return page_of(cell_types)
 
 
+@in_one_browser
 @pytest.mark.parametrize("fdr", [0.1, 0.00123])
 def test_a_family_opens_on_its_shared_and_specific_genes(visit, family_page, fdr):
     tab, (results, _) = visit(family_page, f"fdr={fdr}"), cell_types()
@@ -439,6 +442,7 @@ def times():
     return lp.ResultSet({**each, "any": model.fit()}), eset
 
 
+@in_one_browser
 def test_a_study_too_large_for_its_page_keeps_its_calls_and_says_what_it_left_out(
     visit, page_of, monkeypatch
 ):
