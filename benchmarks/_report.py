@@ -65,7 +65,12 @@ def _studies(folder: str) -> Iterator[tuple[str, Callable[[], Any], lp.Expressio
     yield "45 comparisons of 1,500 genes", partial(model.fit_each, "pairs"), eset
     write_study(folder)
     sums = lp.read(Path(folder, "counts.csv"), samples=Path(folder, "samples.csv"))
-    columns = {"sample": "donor", "cell_type": "type", "reference": "A", "sets": "hallmark"}
+    columns: dict[str, Any] = {
+        "sample": "donor",
+        "cell_type": "type",
+        "reference": "A",
+        "sets": "hallmark",
+    }
     fit = partial(lp.fit_cell_types, sums, "group", **columns)
     yield "12 cell types, 32 comparisons", fit, sums
     eset = simulated(n_genes=200_000, n=250)

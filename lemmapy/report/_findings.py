@@ -98,7 +98,9 @@ class Families:
         return [
             {
                 "fdr": fdr,
-                "text": " ".join(words.format(*sides, **row) for sides, row in rows.items()),
+                "text": " ".join(
+                    words.format(*sides, **row) for sides, row in rows.items() if row["calls"]
+                ),
             }
             for fdr in fdrs
             for rows in [pair[0].replication(fdr).to_dict("index")]

@@ -29,7 +29,7 @@ from lemmapy.stats import qvalues_across
 # In the methods, this stands for the FDR as a share.
 SHARE_SLOT = "\ue002"
 # A gene is unchanged within this distance of no change: 1.4-fold, for values in log2.
-UNCHANGED_WITHIN = 0.5
+_UNCHANGED_WITHIN = 0.5
 
 _FDR_STEPS = (0.0001, 0.001, 0.005, 0.01, 0.02, 0.05, 0.1, 0.15, 0.2, 0.25)
 _LARGEST_FDR = 0.5
@@ -134,25 +134,33 @@ def _factors(fit: Fit) -> list[dict[str, Any]]:
     return [packed_column(*item) for item in scores.filter(regex=r"^factor\d").items()]
 
 
+def unchanged_within(fit: Fit) -> float | None:
+    """None for a slope, where what is small depends on the trait's units."""
+    is_slope = fit.comparison.design != "one-sample" and not any(fit.comparison.samples.values())
+    return _UNCHANGED_WITHIN if can_estimate(fit) and not is_slope else None
+
+
 def _estimated(fit: Fit, largest: float) -> dict[str, FloatArray]:
     """The columns that come from the distribution of effects."""
     if not can_estimate(fit):
         return {}
-    unchanged = unchanged_qvalues(fit, UNCHANGED_WITHIN)
-    # No FDR that the page allows tells these apart, and alike they take no room.
-    columns = {"qvalue_unchanged": np.where(unchanged <= largest, np.maximum(unchanged, 1e-12), 1)}
-    return columns | {str(name): end.to_numpy() for name, end in credible_intervals(fit).items()}
+    columns = {str(name): end.to_numpy() for name, end in credible_intervals(fit).items()}
+    if (bound := unchanged_within(fit)) is None:
+        return columns
+    # Beyond these ends no FDR on the page tells them apart, and alike they take no room.
+    unchanged = np.maximum(unchanged_qvalues(fit, bound), 1e-12)
+    return columns | {"qvalue_unchanged": np.where(unchanged <= largest, unchanged, 1)}
 
 
 def _estimates(fit: Fit, fdrs: Sequence[float], n_fits: int) -> dict[str, Any] | None:
     if not can_estimate(fit):
         return None
     if n_fits > _MOST_WITH_CHARTS:
-        return {"bound": UNCHANGED_WITHIN, "distribution": None, "plans": []}
+        return {"bound": unchanged_within(fit), "distribution": None, "plans": []}
     plans = charts.plans(fit, fdrs) if fit.comparison.samples else []
     return {
-        "bound": UNCHANGED_WITHIN,
-        "distribution": packed_chart(charts.effect_sizes(fit, UNCHANGED_WITHIN)),
+        "bound": unchanged_within(fit),
+        "distribution": packed_chart(charts.effect_sizes(fit, _UNCHANGED_WITHIN)),
         "plans": [
             {"fdr": fdr, "chart": packed_chart(plan)}
             for fdr, plan in zip(fdrs, plans, strict=False)

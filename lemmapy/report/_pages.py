@@ -19,6 +19,7 @@ from lemmapy._support import (
 )
 from lemmapy._writing import (
     CITATION,
+    FDR_SLOT,
     facts,
     gene_table,
     measures,
@@ -33,9 +34,9 @@ from lemmapy.report._findings import Families
 from lemmapy.report._genes import Genes, matched_by_id
 from lemmapy.report._page_data import (
     SHARE_SLOT,
-    UNCHANGED_WITHIN,
     page_data,
     room_for_values,
+    unchanged_within,
     with_values,
 )
 from lemmapy.report._render import notebook_page, rendered
@@ -71,7 +72,7 @@ def write_report(
         _section(name, fit, said[name], fdr, genes.top(name, n_top), sets.get(name, fit.sets))
         for name, fit in fits.items()
     ]
-    template, references = methods(fits, None, _further_steps(families, _AnyFdr()))
+    template, references = methods(fits, None, _further_steps(families, _AnyFdr(1)))
     numbers = page_data(sections, genes, families, float(fdr), template)
     ranked = {name: fit.summary.features.index[genes.rows[name]] for name, fit in fits.items()}
     room = room_for_values(numbers)
@@ -101,17 +102,23 @@ def write_report(
 
 
 class _AnyFdr(float):
-    """Leaves a slot in a sentence, which the script fills."""
+    """Leaves a slot in a sentence, which the script fills with the FDR or with 100 times it."""
+
+    def __mul__(self, factor: float) -> "_AnyFdr":
+        return _AnyFdr(float(self) * factor)
+
+    __rmul__ = __mul__
 
     def __format__(self, spec: str) -> str:
-        return SHARE_SLOT
+        return {1: SHARE_SLOT, 100: FDR_SLOT}[round(self)]
 
 
 def _further_steps(families: Families, fdr: float) -> list[Step]:
     """What the page itself works out."""
     fits = list(families.fits.values())
+    bound = next(filter(None, map(unchanged_within, fits)), None)
     with features_are(fits[0].comparison.feature_kind):
-        estimated = [estimates_step(UNCHANGED_WITHIN, fdr)] if any(map(can_estimate, fits)) else []
+        estimated = [estimates_step(bound, fdr)] if any(map(can_estimate, fits)) else []
     return [*estimated, *families.steps(fdr)]
 
 

@@ -388,6 +388,10 @@ def test_a_family_opens_on_its_shared_and_specific_genes(visit, family_page, fdr
     every, _, most, opposite = map(len, lists.values())
     n_specific = len(pd.concat(specific.values()).index.unique())
     assert numbers(tab.text("#family-answer")) == [every, 3, most, 2, opposite, n_specific]
+    assert (
+        numbers(" ".join(re.findall(r"rate of (\S+)%", tab.text("#methods"))))
+        == [round(100 * fdr, 9)] * 2
+    )
     for title, expected in lists.items():
         tab.fill("#finding-menu", title)
         saved = table_of(tab, "finding").loc[expected.index]

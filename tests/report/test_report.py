@@ -19,7 +19,7 @@ from lemmapy.report import Picture, Section, report_page
 from lemmapy.report._packing import decimals
 from lemmapy.report._script import libraries, script
 from tests.report.studies import cell_types, paired, proteins
-from tests.studies import with_values
+from tests.studies import fit_groups, simulated, with_values
 
 
 @pytest.fixture
@@ -50,6 +50,25 @@ def test_without_data_the_page_holds_neither_values_nor_sheet(write):
     assert "holds no sample's values" in page
     assert data_of(page)["studies"] == []
     assert '"age"' not in page
+
+
+def test_no_gene_is_called_unchanged_per_unit_of_a_trait(write):
+    page = write(lp.DesignModel(paired()[1], "~ age").fit(contrast="age"))
+    (slope,) = data_of(page)["comparisons"]
+    names = {column["name"] for column in slope["columns"]}
+    assert names & {"lower", "qvalue_unchanged"} == {"lower"}
+    assert "taken as unchanged" not in data_of(page)["methods"]["text"]
+
+
+def test_two_cohorts_say_what_replicates(write):
+    eset, cohorts = simulated(n=10), {}
+    for name, half in {"first": slice(0, None, 2), "second": slice(1, None, 2)}.items():
+        cohorts[name] = fit_groups(eset.subset(eset.samples.index[half]))
+    results = lp.ResultSet(cohorts)
+    said = {each["fdr"]: each["text"] for each in data_of(write(results))["replication"]}
+    assert list(map(int, re.findall(r"\d+", said[0.1]))) == list(
+        results.replication(0.1).values.flat
+    )
 
 
 def test_a_saved_result_gives_the_same_report(write, tmp_path):

@@ -94,7 +94,12 @@ export class Chart {
   legend(entries) {
     const [legend, start] = [put(this.svg, "g", { class: "legend" }), Math.min(this.left, 48)];
     let x = start;
-    for (const { text, colour, ...style } of entries) {
+    const lines = entries.flatMap((entry) =>
+      entry.colour
+        ? entry
+        : wrapped(entry.text, this.right - start - 11).map((text) => ({ ...entry, text })),
+    );
+    for (const { text, colour, ...style } of lines) {
       const name = fitted(text, this.right - start - 11);
       const width = (colour ? 21 : 10) + widthOf(name);
       if (x > start && x + width > this.right + 18) [x, this.top] = [start, this.top + 15];

@@ -54,8 +54,9 @@ const ABOUT = {
     return ways.length < COMPARISONS.length ? listing(ways, 4) : "";
   },
   calls(figure) {
-    const named = /unchanged/i.test(figure.textContent ?? "") && comparison().about.estimates;
-    return `Calls ${atThresholds()}${named ? `; unchanged is within ±${named.bound}` : ""}`;
+    const bound =
+      /unchanged/i.test(figure.textContent ?? "") && comparison().about.estimates?.bound;
+    return `Calls ${atThresholds()}${bound ? `; unchanged is within ±${bound}` : ""}`;
   },
   fdr: () => `At FDR ${state.fdr}`,
   marked: () => markedBy() && `Marked: the ${FEATURES} ${markedBy()}`,

@@ -56,7 +56,7 @@ function drawAnswer() {
     add(answer, "p", words, { class: group ? "answer of-group" : "answer" });
   }
   const replication = nearestInFdr(PAGE.replication);
-  find("#replication").textContent = replication
+  find("#replication").textContent = replication?.text
     ? `${replication.text} (At FDR ${replication.fdr}.)`
     : "";
   const withCalls = COMPARISONS.filter((of) => callsIn(of).called).length;
@@ -74,7 +74,9 @@ function overview() {
     specific: (of) =>
       genesOn(FINDINGS.filter(({ kind, own }) => kind === "specific" && own === of.place)),
     unchanged: (of) =>
-      of.about.estimates && of.about.wholeBelow === null ? callsIn(of).counts[UNCHANGED] : NaN,
+      of.about.estimates?.bound && of.about.wholeBelow === null
+        ? callsIn(of).counts[UNCHANGED]
+        : NaN,
     tested: (of) => of.about.nTested,
     samples: (of) => of.about.samples.length,
     warnings: (of) => of.about.nWarnings,

@@ -31,7 +31,7 @@ view(() => {
   find("#answer").textContent =
     `Changed: ${share(comparison())} ${atThresholds()}${called && !about.joint ? sides : ""}`;
 
-  const hasRest = about.estimates && about.wholeBelow === null;
+  const hasRest = about.estimates?.bound && about.wholeBelow === null;
   const rest = present([
     counts[SMALL] && `${thousands(counts[SMALL])} more changed by less`,
     hasRest && `${thousands(counts[UNCHANGED])} unchanged (within ±${about.estimates?.bound})`,
@@ -56,12 +56,12 @@ view(() => {
 });
 
 view(() => {
-  const { estimates } = comparison().about;
+  const bound = comparison().about.estimates?.bound;
   find("#claims").textContent = present([
     `Changed: the ${FEATURE} differs by some amount, however small. At most ${percent(state.fdr)}% of these calls are expected to be false.`,
-    estimates &&
-      `Unchanged: it differs by at most ${estimates.bound}, with a chance of at least ${percent(1 - state.fdr)}%.`,
-    `${estimates ? "Undecided: this study shows neither." : "The others are not called."} That is no evidence of no change.`,
+    bound &&
+      `Unchanged: it differs by at most ${bound}, with a chance of at least ${percent(1 - state.fdr)}%.`,
+    `${bound ? "Undecided: this study shows neither." : "The others are not called."} That is no evidence of no change.`,
   ]).join(" ");
 });
 

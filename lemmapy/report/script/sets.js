@@ -16,7 +16,7 @@ import { BLUE, GREY, INK, PURPLE, VERMILION, mark, widest } from "./marks.js";
 import { overlapIn } from "./overlap.js";
 import { derived, state, view } from "./state.js";
 import { constant, tableView } from "./table.js";
-import { counted, cut, format, present, thousands } from "./text.js";
+import { cut, format, present, thousands } from "./text.js";
 
 /** @typedef {import("./data.js").Rows} Rows */
 
@@ -212,7 +212,7 @@ function drawAcross() {
   const left = Math.min(Math.max(widest(names) + 8, 120), 0.5 * roomIn("sets-across"));
   const step = Math.max(Math.min((roomIn("sets-across") - left - 10) / columns.length, 90), 18);
   const width = Math.max(left + step * columns.length + 10, Math.min(roomIn("sets-across"), 480));
-  const chart = new Chart("sets-across", { left, width, foot: footFor(columns, step) });
+  const chart = new Chart("sets-across", { left, width, foot: footFor(columns, step) - 14 });
   const cells = d3
     .cross(d3.range(chosen.length), d3.range(columns.length), (down, along) => {
       const { sets } = WITH_SETS[along];
@@ -229,7 +229,6 @@ function drawAcross() {
     chart.line(`M${left},${y}h${step * columns.length}`, { "stroke-opacity": 0.08, ...look });
   });
   chart.xNames(columns, columnXs, step);
-  chart.xTitle(counted(columns.length, "comparison"));
   const [xs, ys] = [
     cells.map(({ along }) => columnXs[along]),
     cells.map(({ down }) => rowYs[down]),

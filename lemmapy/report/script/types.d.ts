@@ -64,7 +64,7 @@ interface PackedStudy {
 
 interface Estimates {
   /** An unchanged gene lies within this distance of no change. */
-  bound: number;
+  bound: number | null;
   distribution: PackedChart | null;
   /** Calls against sample size, at each of several FDRs. */
   plans: { fdr: number; chart: PackedChart }[];
