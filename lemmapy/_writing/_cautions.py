@@ -21,7 +21,6 @@ _LARGE_TAU = 0.5
 # to be trusted. A lower one would warn of clean studies: see the warnings in `make calls`.
 _ONE_WAY = 0.2
 _USUAL_FDR = 0.05
-_CREEPING_STEPS = 100
 _CENTRING_STEPS = ("tmm", "normalize")
 
 
@@ -84,9 +83,7 @@ def _is_small_panel(fit: Fit) -> bool:
 
 
 def _about_calls(fit: Fit) -> Iterator[Message]:
-    # Where psi is near zero, EM can creep along a flat ridge to its last step, and change nothing.
-    last = fit.record.trace[-_CREEPING_STEPS:]
-    if not fit.record.converged and not (len(last) == _CREEPING_STEPS and np.ptp(last) < 1e-3):
+    if not fit.record.converged:
         yield doubts.not_converged()
     if fit.comparison.zero_is_known:
         return

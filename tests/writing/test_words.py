@@ -1,5 +1,4 @@
 import re
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -127,13 +126,6 @@ def test_any_family_fits_the_screen_and_says_each_kind_of_warning_once():
         assert " ".join(said.warnings).count("Tau is large") == 1
         assert re.search(r"by \S+ to \S+, and", said.warnings[0])
         assert sum("type " in line for line in said.answer) == (size if size < 50 else 40)
-
-
-@pytest.mark.parametrize(("gain", "is_warned"), [(1e-8, False), (1e-3, True)])
-def test_a_fit_that_stops_short_is_warned_of_if_it_was_still_gaining(gain, is_warned):
-    fit = fit_groups(simulated())._fit
-    record = replace(fit.record, converged=False, trace=tuple(gain * np.arange(200)))
-    assert ("did not converge" in lp.Result(replace(fit, record=record)).summary()) == is_warned
 
 
 def test_a_column_that_the_variances_do_not_follow_is_named():
