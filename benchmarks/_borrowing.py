@@ -162,4 +162,30 @@ def harmless_rows(runs: int) -> Iterator[Row]:
         }
 
 
-SECTIONS = {"borrowing-cohorts": ("Borrowing in two cohorts of one cancer", cohort_rows)}
+def _fresh(name: str, scenario: Scenario, runs: int) -> pd.DataFrame:
+    rows = []
+    for run in range(runs):
+        seed = seed_of("borrowing, fresh", str(scenario), name, run)
+        pool = _pool(name, counts=False)
+        eset = lp.simulate.real_noise(pool, scenario.sizes, seed=seed, **scenario.options)
+        model = model_of(eset)
+        plain, borrowed = calls_of(model.fit()), calls_of(borrowed_fit(model, "human", name))
+        rows.append(score(eset.features["changed"], without=plain, borrowing=borrowed))
+    return pd.DataFrame(rows)
+
+
+def fresh_rows(runs: int) -> Iterator[Row]:
+    """The caution at 2 + 2 was set with the other sections in view, so these draws check it."""
+    names = [name for name, own in _SPECIES.items() if own == "human" and is_here(name)]
+    for scenario in (_TWO_GROUPS[0], _NULLS[0]):
+        draws = pd.concat(in_parallel(_fresh, names, repeat(scenario), repeat(runs)))
+        fdrs = {
+            name: with_se(mean_of(draws[f"{name} fdp"]), 3) for name in ("borrowing", "without")
+        }
+        yield {"design, effects": str(scenario), **fdrs}
+
+
+SECTIONS = {
+    "borrowing-cohorts": ("Borrowing in two cohorts of one cancer", cohort_rows),
+    "borrowing-fresh": ("Borrowing, fresh draws: the FDR", lambda runs: fresh_rows(runs // 2 or 1)),
+}

@@ -102,6 +102,9 @@ def _with_fault(
             values += np.outer(batch, rng.normal(size=len(sd))) * 2 * np.median(sd)
             if "recorded" in fault:
                 eset.samples["batch"] = batch.astype(str)
+        case "a hidden batch, 4 + 1":
+            batch = np.repeat([0, 1, 0, 1], [4, 1, 1, 4])
+            values += np.outer(batch, rng.normal(size=len(sd))) * 2 * np.median(sd)
         case "batches regressed out":
             values -= np.tile(values.reshape(4, 3, -1).mean(axis=0) - values.mean(axis=0), (4, 1))
         case "2% of values filled":
@@ -134,6 +137,7 @@ def hard_rows(runs: int) -> Iterator[Row]:
     """True calls, and their FDR."""
     faults = ["independent genes", "one bad sample", "one duplicate", "triplicates"]
     faults += ["a small noisy group", "200 genes", "500 samples", "a hidden batch, 8 + 2"]
+    faults += ["a hidden batch, 4 + 1"]
     return in_parallel(_hard, faults, repeat(runs))
 
 
@@ -203,6 +207,7 @@ def check_rows(runs: int) -> Iterator[Row]:
     faults += ["one duplicate", "triplicates", "two labels swapped", "a small noisy group"]
     faults += ["one noisy group of five", "mouse numbers restart", "a recorded batch, 8 + 2"]
     faults += ["a hidden batch, 8 + 2", "batches regressed out", "2% of values filled"]
+    faults += ["a hidden batch, 4 + 1"]
     return in_parallel(_checked, faults, repeat(runs))
 
 
