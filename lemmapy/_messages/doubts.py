@@ -69,14 +69,15 @@ def plug_in_variances(say: Voice) -> Words:
 
 
 @caution
-def effects_misfit(say: Voice, gap: float) -> Words:
+def effects_misfit(say: Voice, gap: float, is_normalised: bool) -> Words:
     yield (
         "The model fits the effects badly: the fitted and observed distributions of t differ by "
         f"up to {gap:.0%}."
     )
-    way = say.function("preprocess.normalize", flag="--normalize median", plain="their medians")
-    yield f"If the samples are not yet comparable, normalise them with {way}."
-    yield "If they come in batches or pairs, add those to the model."
+    if not is_normalised:
+        way = say.function("preprocess.normalize", flag="--normalize median", plain="their medians")
+        yield f"If the samples are not yet comparable, normalise them with {way}."
+    yield "If the samples come in batches or pairs, add those to the model."
 
 
 @caution

@@ -126,8 +126,12 @@ def blended_pvalues(
 ) -> Words:
     """`weight` is the likelihood ratio's. An older saved result has neither it nor the `limit`."""
     ratio = "a test of the mixture's likelihood ratio"
+    which = "The latter"
     if weight is None:
         yield f"P-values were made from those of the {test} and of {ratio}."
+    elif round(weight, 2) == 1:
+        yield f"P-values came from {ratio}."
+        which = "They"
     else:
         yield (
             f"P-values were a weighted geometric mean of those of the {test} and of {ratio}, with "
@@ -140,9 +144,9 @@ def blended_pvalues(
             f"{say.features} (after {say.cite('Storey 2002', _STOREY)})"
         )
     if limit is not None:
-        changes.append(f"kept from being more than {limit:,.1f} times smaller than the former")
+        changes.append(f"kept from being over {limit:,.1f} times smaller than the {test}'s")
     if changes:
-        yield f"The latter were first {', and '.join(changes)}."
+        yield f"{which} were {', and '.join(changes)}."
     joined = " joined with t tests along the patterns by Bonferroni's method, and" * along_patterns
     yield f"The p-values were then{joined} adjusted by {_benjamini(say)}."
 

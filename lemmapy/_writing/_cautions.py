@@ -98,14 +98,18 @@ def _about_calls(fit: Fit) -> Iterator[Message]:
     elif noise:
         tau = fit.parameters()["tau"]
         is_large = np.linalg.norm(fit.tau) > _LARGE_TAU * error and np.linalg.norm(tau) > 3 * noise
-        # Values that were centred on the typical gene have a small tau whatever that gene did.
-        is_centred = any(step.name in _CENTRING_STEPS for step in fit.comparison.steps)
+        is_centred = _is_centred(fit)
         # In a large study even a tiny tau is many standard errors, and yet changes few calls.
         if is_large and (share := _share_that_hangs_on_tau(fit)) > _USUAL_FDR:
             size = None if fit.comparison.joint else tau
             yield doubts.large_tau(size, share, None if is_centred else fitter)
         elif is_centred and not fit.comparison.joint:
             yield from _one_way(fit)
+
+
+def _is_centred(fit: Fit) -> bool:
+    """Values that were centred on the typical gene have a small tau, whatever that gene did."""
+    return any(step.name in _CENTRING_STEPS for step in fit.comparison.steps)
 
 
 def _share_that_hangs_on_tau(fit: Fit) -> float:
@@ -132,7 +136,7 @@ def _about_the_model(fit: Fit) -> Iterator[Message]:
     # A cautious p1 leaves the null too narrow on purpose, where there are many small effects.
     should_fit = fit.mixture is not None and fit.mixture.null_shrinkage <= _SOME_SMALL_EFFECTS
     if should_fit and (gap := fit.once("effect misfit", partial(_effect_misfit, fit))):
-        yield doubts.effects_misfit(gap)
+        yield doubts.effects_misfit(gap, _is_centred(fit))
     if gap := fit.once("variance misfit", partial(_variance_misfit, fit)):
         yield doubts.variances_misfit(gap)
 
@@ -147,8 +151,11 @@ def _effect_misfit(fit: Fit) -> float:
         # The trapezoid rule, up to a constant that the centring below takes out.
         fitted = (density.cumsum() - density / 2) * spacing
         difference = np.searchsorted(np.sort(t), grid) / len(t) - fitted
-        gaps.append(_if_notable(difference - (difference[0] + difference[-1]) / 2, len(t)))
-    return max(gaps)
+        # Too narrow a spread of t makes no false call. Normalising may widen it, but only once.
+        is_narrow = np.interp(1, grid, difference) > np.interp(-1, grid, difference)
+        if not (is_narrow and _is_centred(fit)):
+            gaps.append(_if_notable(difference - (difference[0] + difference[-1]) / 2, len(t)))
+    return max(gaps, default=0)
 
 
 def _variance_misfit(fit: Fit) -> float:

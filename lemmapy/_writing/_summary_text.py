@@ -269,7 +269,7 @@ def _top_sets(sets: pd.DataFrame, fdr: float, count: int) -> Iterator[str]:
         leading = top["leading_genes"].str.split(", ").str[:_LEADING_GENES].str.join(", ")
         shown["leading genes"] = [_cut(genes, 24) for genes in leading]
     yield from _labelled("Gene sets", set_calls(sets, fdr))
-    if len(top):
+    if (top.filter(like="qvalue") <= fdr).any(axis=None):
         yield from _table(shown, [_cut(name, 38) for name in set_titles(top)], "Top sets")
 
 
@@ -280,7 +280,9 @@ def _table(cells: pd.DataFrame, names: list[str], title: str) -> list[str]:
 def set_calls(sets: pd.DataFrame, fdr: float) -> str:
     """How many gene sets are called, by each of their tests."""
     beyond = f"{(sets['qvalue'] <= fdr).sum():,}"
-    start = f"Of {sets['qvalue'].notna().sum():,} tested, "
+    source = listing(filter(None, dict.fromkeys(sets.get("collection", ()))), 4, quote=False)
+    source = f" in {source}" * any(sets.get("collection", ()))
+    start = f"Of {sets['qvalue'].notna().sum():,}{source}, "
     if "qvalue_moved" in sets:
         start += f"{(sets['qvalue_moved'] <= fdr).sum():,} moved (qvalue_moved), and "
     return f"{start}{beyond} moved more than other genes (qvalue)."

@@ -128,6 +128,15 @@ def test_any_family_fits_the_screen_and_says_each_kind_of_warning_once():
         assert sum("type " in line for line in said.answer) == (size if size < 50 else 40)
 
 
+def test_samples_that_differ_throughout_are_told_to_normalise_and_that_helps():
+    eset = simulated(1000, beta=2)
+    shifted = with_values(eset, eset.values + np.tile([-1, 1, 0, -0.5, 0.5], 2)[:, None])
+    before, after = fit_groups(shifted), fit_groups(lp.preprocess.normalize(shifted))
+    assert "lemmapy.preprocess.normalize" in before.summary()
+    assert "Warning" not in after.summary()
+    assert len(after.significant()) > len(before.significant())
+
+
 def test_a_column_that_the_variances_do_not_follow_is_named():
     eset = simulated()
     eset.adata.var["peptides"] = np.arange(400) % 7
