@@ -6,7 +6,7 @@ project = "lemmapy"
 author = copyright = "The lemmapy developers"
 release = lemmapy.__version__
 
-extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
+extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 root_doc = "docs/index"
 include_patterns = ["docs/*.md", "vignettes/*.md"]
 default_role = "code"
@@ -17,8 +17,3 @@ html_title = f"lemmapy {release}"
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"
 napoleon_use_ivar = True
-
-nb_execution_mode = "force"
-nb_execution_timeout = 300
-nb_execution_raise_on_error = True
-nb_output_stderr = "warn"

@@ -9,6 +9,7 @@ import contextlib
 import io
 import re
 import sys
+import textwrap
 import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -28,11 +29,13 @@ from PIL import Image
 import lemmapy as lp
 from lemmapy._support import atomic_path
 
-FOLDER = Path(__file__).resolve().parents[1] / "vignettes"
+ROOT = Path(__file__).resolve().parents[1]
+PAGES = [ROOT / "docs/getting-started.md", *sorted(ROOT.glob("vignettes/*.md"))]
 _START, _END = "<!-- output -->", "<!-- end -->"
 _BLOCK = re.compile(rf"(?ms)^```python\n(.*?)^```\n(?:\n{_START}\n.*?^{_END}\n)?")
 _NUMBER = re.compile(r"(-?\d+(?:,\d{3})*(?:\.\d+)?(?:e[-+]?\d+)?)")
-_MOST_ROWS, _DOTS_PER_INCH, _COLOURS = 20, 80, 64
+_MOST_ROWS, _MOST_LINES, _WIDTH = 20, 19, 110
+_DOTS_PER_INCH, _COLOURS = 80, 64
 
 
 @dataclass
@@ -65,7 +68,7 @@ class Run:
             with np.printoptions(legacy="1.25"):
                 print(repr(value), file=printed)
         if text := printed.getvalue().rstrip():
-            yield "\n".join(["```text", *map(str.rstrip, text.splitlines()), "```"])
+            yield _text(text)
         if is_table:
             yield _table(value)
         for number in plt.get_fignums():
@@ -79,9 +82,18 @@ def _is_drawn(value: Any) -> bool:
     return isinstance(value, Artist) or (isinstance(value, np.ndarray) and value.dtype == object)
 
 
+def _text(text: str) -> str:
+    """Long text, such as a summary, is cut after the last paragraph that fits."""
+    lines = [part for line in text.splitlines() for part in textwrap.wrap(line, _WIDTH) or [""]]
+    ends = [number for number, line in enumerate([*lines, ""]) if not line]
+    end = max((number for number in ends if number <= _MOST_LINES), default=ends[0])
+    return "\n".join(["```text", *lines[:end], *["", "[...]"] * (end < len(lines)), "```"])
+
+
 def _table(values: Any) -> str:
     table = values.to_frame(values.name or "") if isinstance(values, pd.Series) else values
-    rows = [[table.index.name or "", *table.columns], ["---"] * (1 + table.shape[1])]
+    heading = tuple(name for name in table.index.names if name)
+    rows = [[heading, *table.columns], ["---"] * (1 + table.shape[1])]
     rows += map(list, table.head(_MOST_ROWS).itertuples(name=None))
     lines = [f"| {' | '.join(map(_cell, row))} |" for row in rows]
     rest = len(table) - _MOST_ROWS
@@ -142,11 +154,12 @@ def _are_close(one: str, other: str) -> bool:
 
 
 def _write(page: Path, text: str, pictures: dict[str, bytes]) -> None:
-    for old in FOLDER.glob(f"figures/{page.stem}-[0-9]*.png"):
+    for old in page.parent.glob(f"figures/{page.stem}-[0-9]*.png"):
         if f"figures/{old.name}" not in pictures:
             old.unlink()
+    (page.parent / "figures").mkdir(exist_ok=True)
     for path, content in {page.name: text.encode(), **pictures}.items():
-        with atomic_path(FOLDER / path) as draft:
+        with atomic_path(page.parent / path) as draft:
             draft.write_bytes(content)
 
 
@@ -155,7 +168,9 @@ def main() -> None:
     parser.add_argument("names", nargs="*", help="the vignettes to run; by default all")
     parser.add_argument("--check", action="store_true")
     options, stale = parser.parse_args(), []
-    pages = [FOLDER / f"{name}.md" for name in options.names] or sorted(FOLDER.glob("*.md"))
+    pages = [page for page in PAGES if page.stem in options.names or not options.names]
+    if unknown := set(options.names) - {page.stem for page in pages}:
+        parser.error(f"no vignette is named {min(unknown)}")
     outputs = Parallel(-1 if pages[1:] else 1)(delayed(rendered)(page) for page in pages)
     for page, (text, pictures) in zip(pages, outputs, strict=True):
         if not options.check:
@@ -163,7 +178,8 @@ def main() -> None:
         elif lines := first_difference(page.read_text(encoding="utf-8"), text):
             stale.append(f"{page.name} says\n  {lines[0]}\nwhere its code gives\n  {lines[1]}")
         else:
-            stale += [f"{path} is missing" for path in pictures if not (FOLDER / path).exists()]
+            paths = (page.parent / path for path in pictures)
+            stale += [f"{path} is missing" for path in paths if not path.exists()]
     if stale:
         sys.exit("\n".join([*stale, "Run `make vignettes`, and read the text again."]))
 
