@@ -64,7 +64,7 @@ class Run:
         for warning in dict.fromkeys(str(each.message) for each in ours):
             yield f"> **Warning:** {_escaped(warning)}"
         is_table = isinstance(value, pd.DataFrame | pd.Series)
-        if not (value is None or is_table or code.rstrip().endswith(";") or _is_drawn(value)):
+        if not (value is None or is_table or isinstance(value, Path) or _is_drawn(value)):
             with np.printoptions(legacy="1.25"):
                 print(repr(value), file=printed)
         if text := printed.getvalue().rstrip():
