@@ -157,6 +157,13 @@ def few_controls(say: Voice, n_used: int, worth: int) -> Words:
     yield "Name more controls if you can, and trust only effects well beyond the controls' own."
 
 
+@caution
+def controls_undone(say: Voice) -> Words:
+    yield "Normalising again undid the normalisation by controls or size factors."
+    yield f"The typical {say.feature} is once more taken as no change."
+    yield "Leave the second normalisation out."
+
+
 @error
 def no_control_found(
     say: Voice, controls: Sequence[str], ids: Sequence[str], was_filtered: bool

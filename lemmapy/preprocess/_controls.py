@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from lemmapy._anndata_store import recall_steps
 from lemmapy._messages import preprocessing
-from lemmapy._sample_sheet import find_column
+from lemmapy._sample_sheet import find_column, label
 from lemmapy._support import BoolArray, FloatArray, LemmaError, Step, listing
 from lemmapy.container import ExpressionSet
 from lemmapy.preprocess._record import tell
@@ -22,6 +22,7 @@ SizeFactors: TypeAlias = str | ArrayLike
 # that are worth fewer than this raise the FDR: see the controls in `make calls`.
 _FEW_CONTROLS = 7
 _ROUNDS_WITH_GAPS = 10
+_YES, _NO = ("true", "t", "yes", "y", "1", "x", "+"), ("false", "f", "no", "n", "0", "", "-", "na")
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,10 +96,14 @@ def _shared_shifts(logs: FloatArray) -> tuple[FloatArray, float]:
 def _find(eset: ExpressionSet, controls: Controls) -> tuple[BoolArray, int]:
     """A mask of the controls, and the number that the study lacks."""
     features = eset.features
+    if isinstance(controls, pd.DataFrame):
+        raise LemmaError("Give the controls' ids, such as a table's index or one of its columns.")
     if isinstance(controls, str) or not isinstance(controls, Iterable):
-        is_column = controls in features and pd.api.types.is_bool_dtype(features[controls])
-        controls = features[controls] if is_column else [controls]
+        controls = [controls]
     given = controls if isinstance(controls, pd.Series) else pd.Series(list(controls))
+    if len(given) == 1 and given.iloc[0] in features:
+        given = features[given.iloc[0]]
+    given = _as_mask(given)
     if pd.api.types.is_bool_dtype(given):
         # A mask that carries the ids still holds after filtering; a bare one does not.
         if not features.index.isin(given.index).all():
@@ -119,6 +124,13 @@ def _find(eset: ExpressionSet, controls: Controls) -> tuple[BoolArray, int]:
     return is_control, int((~wanted.isin(best)).sum())
 
 
+def _as_mask(given: pd.Series) -> pd.Series:
+    """True and False, if that is what these marks mean; a file has them as text or as 1 and 0."""
+    marks = given.astype(object).where(given.notna(), "").map(label).str.strip().str.lower()
+    is_mask = marks.isin(_YES + _NO).all() and marks.duplicated().any()
+    return marks.isin(_YES) if is_mask else given
+
+
 def _is_cut(eset: ExpressionSet) -> bool:
     return any(step.name == "filter" for step in recall_steps(eset.adata))
 
@@ -126,6 +138,12 @@ def _is_cut(eset: ExpressionSet) -> bool:
 def by_sample(samples: pd.DataFrame, given: SizeFactors) -> pd.Series:
     """Size factors under the names of `samples`, in their order."""
     column = samples[find_column(samples, given)] if isinstance(given, str) else given
+    if np.ndim(column) > 1:
+        # A table of one column, or the totals of a sparse matrix.
+        table = pd.DataFrame(column)
+        if 1 not in table.shape:
+            raise LemmaError("Give each sample one size factor, and not a table of them.")
+        column = table.squeeze()
     column = column if isinstance(column, pd.Series) else pd.Series(column)
     if column.name in ("norm.factors", "norm_factor"):
         raise LemmaError(

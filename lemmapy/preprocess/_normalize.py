@@ -5,7 +5,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from lemmapy._anndata_store import dense, log_base, remember, zero_counts
+from lemmapy._anndata_store import dense, log_base, remember, zero_counts, zero_is_known
 from lemmapy._messages import preprocessing
 from lemmapy._messages import values as words
 from lemmapy._sample_checks import BEYOND_LOGS, fraction_scale
@@ -62,6 +62,8 @@ def normalize(
     is_logged = np.nanmax(np.abs(values)) < 2 * BEYOND_LOGS
     base = (log_base(eset.adata, eset.layer) or 2) if is_logged else None
     zero = known_zero(eset, values, controls, size_factors, log_base=base)
+    if zero is None and zero_is_known(eset.adata):
+        tell(preprocessing.controls_undone())
     if method == "quantile":
         normalised, step = _by_quantiles(values), Step.of("normalize", preprocessing.by_quantiles())
     else:

@@ -78,7 +78,9 @@ def test_the_default_fit_tests_against_zero_also_after_saving(counts, tmp_path):
 
 
 def test_normalising_again_by_all_genes_forgets_the_zero(counts):
-    again = P.normalize(P.voom(counts, "group", controls=SPIKES))
+    with pytest.warns(lp.LemmaWarning) as caught:
+        again = P.normalize(P.voom(counts, "group", controls=SPIKES))
+    assert [str(each.message) for each in caught] == [preprocessing.controls_undone()]
     assert not lp.DesignModel.two_group(again, "group").summarize().comparison.zero_is_known
 
 
@@ -154,3 +156,19 @@ def test_a_sample_without_spike_ins_and_quantiles_are_refused(counts):
     counts.values[2, -40:] = 0
     with pytest.raises(lp.LemmaError, match="No control was seen in 's2'"):
         P.voom(counts, "group", controls=SPIKES)
+
+
+@pytest.mark.parametrize("marks", [("TRUE", "FALSE"), (1, 0), (1.0, np.nan), ("yes", None)])
+def test_a_column_marks_the_controls_as_a_file_would(counts, marks):
+    counts.features["marked"] = [marks[not is_spike] for is_spike in counts.features["spike"]]
+    expected = P.tmm_factors(counts, controls=SPIKES)
+    for controls in ("marked", ["marked"], counts.features["marked"].to_numpy()):
+        pd.testing.assert_series_equal(P.tmm_factors(counts, controls=controls), expected)
+
+
+def test_size_factors_in_a_table_of_one_column(counts):
+    table, expected = counts.samples[["factor"]], P.log_cpm(counts, size_factors="factor").values
+    for factors in (table[::-1], table.to_numpy(), table.to_numpy().T):
+        np.testing.assert_array_equal(P.log_cpm(counts, size_factors=factors).values, expected)
+    with pytest.raises(lp.LemmaError, match="not a table"):
+        P.log_cpm(counts, size_factors=counts.samples)
