@@ -189,6 +189,16 @@ def failed_libraries(say: Voice, samples: Sequence[str], most_reads: int, usual:
 
 
 @caution
+def few_values(say: Voice, samples: Sequence[str]) -> Words:
+    yield f"There seem to be too few reads in {listing(samples, 6)}."
+    yield (
+        f"Many {say.features} have the same lowest value there, and the rest share a few others. "
+        "So depth alone can make thousands of calls."
+    )
+    yield f"Leave such samples out {say.leave_out(samples)}, and start again from the counts."
+
+
+@caution
 def shallow_group(say: Voice, group: str, reads: int, usual: int, min_count: int) -> Words:
     yield (
         f"The libraries of {group!r} are shallow: about {reads:,} reads, where another group's "

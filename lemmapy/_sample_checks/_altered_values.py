@@ -4,6 +4,7 @@ Either leaves the residuals fewer degrees of freedom than they seem to have (Nyg
 Hovig 2016).
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,8 +20,12 @@ from lemmapy._support import FloatArray
 _EMPTY, _NEARLY_EMPTY, _EMPTY_BY_COLUMN = 0.005, 0.35, 0.4
 # Among fewer directions, one strong factor makes the rest look empty.
 _FEWEST_DF = 6
-# A lower share would catch lighter filling, and more chance hits: see the checks in `make calls`.
-_FILLED = 0.005
+# The share of the values that must look filled; that share once the samples' shifts are undone,
+# which also brings small counts together; and their number. Lower ones would catch lighter filling,
+# and more chance hits: see the checks in `make calls`.
+_FILLED, _FILLED_SHIFTED, _FEWEST_FILLED = 0.005, 0.02, 25
+# What arithmetic leaves of the difference between equal values.
+_EQUAL = 1e-9
 
 
 @dataclass(frozen=True)
@@ -66,14 +71,48 @@ def removed_batch(matrix: CompleteMatrix, columns: list[Grouping]) -> RemovedBat
 
 def filled_share(values: FloatArray, groups: Grouping) -> float:
     """The share of samples by genes `values` that their own group's mean or median has filled."""
-    decimals = (d for d in range(6) if np.allclose(values[0], values[0].round(d), 1e-7, 0))
+    # Differences within a sample stay rounded when it is normalised.
+    steps, error = values[0] - values[0, 0], 2e-7 * np.abs(values[0]).max()
+    decimals = (d for d in range(5) if np.allclose(steps, steps.round(d), 0, error))
     rounding = 0.55 * 10.0 ** -next(decimals, 5)
+    share = _share_at_centres(values, groups, rounding, _FILLED)
+    # The shifts are sought in some genes and tried on the others, so that chance finds none.
+    sought, tried = values[:, ::2], values[:, 1::2]
+    for centre in (lambda own: own.mean(axis=0), lambda own: own[0]):
+        if not share and (shifts := _shifts(sought, groups, centre, rounding)) is not None:
+            share = _share_at_centres(tried - shifts[:, None], groups, rounding, _FILLED_SHIFTED)
+    return share if share and not _are_logs_of_counts(values) else 0.0
+
+
+def _shifts(
+    values: FloatArray,
+    groups: Grouping,
+    centre: Callable[[FloatArray], FloatArray],
+    rounding: float,
+) -> FloatArray | None:
+    """What normalising added to each sample, if filled values still tell.
+
+    They then lie at one distance from their group's mean, and from another sample's filled ones.
+    """
+    shifts, n_equal = np.zeros(len(values)), 0
+    for level in np.flatnonzero(groups.sizes > 2):
+        at = np.flatnonzero(groups.codes == level)
+        for sample, gaps in zip(at, np.sort(values[at] - centre(values[at])), strict=True):
+            counts = np.searchsorted(gaps, gaps + 2 * rounding) - np.arange(len(gaps))
+            first, count = counts.argmax(), counts.max()
+            shifts[sample] = gaps[first + count // 2]
+            n_equal += (count - 1) * (count < len(gaps))
+    return shifts if n_equal > _FILLED * values.size else None
+
+
+def _share_at_centres(values: FloatArray, groups: Grouping, rounding: float, least: float) -> float:
+    least = max(least, _FEWEST_FILLED / values.size)
     at_mean, beside_mean, tied = np.zeros(2), np.zeros(2), []
     for level in np.flatnonzero(groups.sizes > 1):
         own = values[groups.codes == level]
         middle = np.sort(own, axis=0)[len(own) // 2]
-        copies = (own == middle).sum(axis=0)
-        is_tied = (copies > 1) & (middle > values.min(axis=0))
+        copies = (np.abs(own - middle) <= _EQUAL).sum(axis=0)
+        is_tied = (copies > 1) & (middle > values.min(axis=0) + _EQUAL)
         tied.append(np.stack([middle[is_tied], copies[is_tied]]))
         own = own[:, np.ptp(own, axis=0) > 6 * rounding] if len(own) > 2 else own[:, :0]
         # The mean may have been taken before the logs, or after.
@@ -86,12 +125,12 @@ def filled_share(values: FloatArray, groups: Grouping) -> float:
     is_spike = at_mean > 3 * beside_mean
     share = float(((at_mean - beside_mean) * is_spike).max()) / values.size
     middles, copies = np.hstack([np.empty((2, 0)), *tied])
-    if share < _FILLED < (copies - 1).sum() / values.size:
+    if share < least < (copies - 1).sum() / values.size:
         # They tie by chance too, but then at values that other genes also have.
         ordered = np.sort(values, axis=None)
-        everywhere = np.searchsorted(ordered, middles, "right") - np.searchsorted(ordered, middles)
-        share = (copies - 1)[everywhere == copies].sum() / values.size
-    return share if share > _FILLED and not _are_logs_of_counts(values) else 0.0
+        first, last = np.searchsorted(ordered, [middles - _EQUAL, middles + _EQUAL])
+        share = (copies - 1)[last - first == copies].sum() / values.size
+    return share if share > least else 0.0
 
 
 def _are_logs_of_counts(values: FloatArray) -> bool:

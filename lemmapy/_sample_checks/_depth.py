@@ -4,34 +4,18 @@ Half a read is added to each count before its logarithm. In a shallow library th
 gene of few reads, so a group of such libraries seems to express them more.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 import pandas as pd
 
-from lemmapy._sample_checks._groupings import Grouping
+from lemmapy._messages import Message, samples
+from lemmapy._sample_checks._groupings import Groupings
 from lemmapy._sample_sheet import is_numeric
-from lemmapy._support import FloatArray, IntArray
+from lemmapy._support import FloatArray
 
 # The typical gene's reads: below the half read that is added, a library has failed; and below
 # those that the filter asks for, a whole group is biased against one with this many times more.
 # A smaller multiple would warn of more sound studies: see the depths in `make calls`.
 _ADDED, _ENOUGH, _DEEPER = 0.5, 10, 10
-
-
-@dataclass(frozen=True, eq=False)
-class ShallowLibraries:
-    """The samples `at`, with their `reads` and the others' `usual` ones.
-
-    They have failed; or they are the `group`, and a filter at `min_count` would keep just the
-    genes that they can show.
-    """
-
-    at: IntArray
-    reads: FloatArray
-    usual: float
-    group: str | None = None
-    min_count: int = 0
 
 
 def library_sizes(sheet: pd.DataFrame) -> FloatArray | None:
@@ -42,23 +26,43 @@ def library_sizes(sheet: pd.DataFrame) -> FloatArray | None:
     return None
 
 
-def shallow_libraries(
-    log_cpm: FloatArray, sizes: FloatArray, groups: Grouping | None
-) -> ShallowLibraries | None:
-    deepest = log_cpm[sizes.argmax()]
+def shallow_libraries(logs: FloatArray, groupings: Groupings) -> Message | None:
+    """The caution, if some of these samples by genes have failed or a whole group is shallow."""
+    names, sizes, groups = (
+        groupings.sheet.index,
+        library_sizes(groupings.sheet),
+        groupings.treatment,
+    )
+    if sizes is None:
+        return samples.few_values(list(names[at])) if (at := _with_few_values(logs)) else None
+    deepest = logs[sizes.argmax()]
     if not len(seen := deepest[deepest > np.fmin.reduce(deepest)]):
         return None
     typical = 2 ** np.median(seen) / 1e6
     has_failed = (sizes * typical < _ADDED) & (sizes * _DEEPER < sizes.max())
     if has_failed.any():
-        usual = float(np.median(sizes[~has_failed]))
-        return ShallowLibraries(np.flatnonzero(has_failed), sizes[has_failed], usual)
+        most, usual = sizes[has_failed].max(), np.median(sizes[~has_failed])
+        return samples.failed_libraries(list(names[has_failed]), round(most), round(usual))
     if groups is None:
         return None
     depths = groups.medians(sizes)
-    level, least = int(depths.argmin()), depths.min()
+    least, name = depths.min(), str(groups.levels[depths.argmin()])
     if not (least * typical < _ENOUGH and least * _DEEPER < depths.max()):
         return None
-    at, name = np.flatnonzero(groups.codes == level), str(groups.levels[level])
+    # A filter at this count would keep just the genes that the group can show.
     min_count = round(_ENOUGH * np.median(sizes) / least)
-    return ShallowLibraries(at, sizes[at], depths.max(), name, min_count)
+    return samples.shallow_group(name, round(least), round(depths.max()), min_count)
+
+
+def _with_few_values(logs: FloatArray) -> list[int]:
+    """Failed libraries by their logs alone: many genes have no read, and the rest only a few."""
+    is_seen = logs > np.fmin.reduce(logs, axis=1)[:, None]
+    n_seen = is_seen.sum(axis=1)
+    deep = np.argsort(n_seen)[3 * len(logs) // 4]
+
+    def n_values(at: int) -> int:
+        return len(np.unique(logs[at, is_seen[at]]))
+
+    # One read on average leaves this share of the genes with any.
+    suspects = np.flatnonzero(n_seen < -np.expm1(-1) * n_seen[deep]).tolist()
+    return [at for at in suspects if n_values(at) < min(n_seen[at] / 2, n_values(deep) / _DEEPER)]

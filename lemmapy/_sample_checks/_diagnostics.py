@@ -30,10 +30,15 @@ class SampleDiagnostics:
     """What the `subset` shows once the declared `covariance` is allowed for.
 
     `groupings` is None where the subset's rows are not samples, but differences within pairs.
+    `each_sample` then has the samples' own values and groupings.
     """
 
     def __init__(
-        self, subset: GeneSubset, covariance: Covariance, groupings: Groupings | None
+        self,
+        subset: GeneSubset,
+        covariance: Covariance,
+        groupings: Groupings | None,
+        each_sample: tuple[FloatArray, Groupings] | None = None,
     ) -> None:
         self.covariance, self._subset = covariance, subset
         self._groupings = groupings if len(subset.basis) <= MOST_SAMPLES else None
@@ -51,8 +56,8 @@ class SampleDiagnostics:
         self.samples = pd.DataFrame(scores, subset.samples, names).assign(noise=self.findings.noise)
         if groupings is not None and (sizes := library_sizes(groupings.sheet)) is not None:
             self.samples["library_size"] = sizes
-            shallow = shallow_libraries(subset.values, sizes, groupings.treatment)
-            self.findings = replace(self.findings, shallow=shallow)
+        if each_sample := each_sample if groupings is None else (subset.values, groupings):
+            self.findings = replace(self.findings, shallow=shallow_libraries(*each_sample))
 
     def factors(self, contrasts: FloatArray) -> tuple[Covariance, Factors]:
         """The factors for `contrasts`, and the covariance that they were learned under.

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from lemmapy._linear_models import CompleteMatrix, relative_variances
+from lemmapy._messages import Message
 from lemmapy._sample_checks._altered_values import RemovedBatch, filled_share, removed_batch
-from lemmapy._sample_checks._depth import ShallowLibraries
 from lemmapy._sample_checks._groupings import Grouping, Groupings
 from lemmapy._sample_checks._noisy_groups import NoisyGroup, noisy_group
 from lemmapy._sample_checks._swaps import find_swap
@@ -47,7 +47,7 @@ class Findings:
     swapped: list[tuple[int, int]] = field(default_factory=list)
     top_share: float = 0.0
     filled: float = 0.0
-    shallow: ShallowLibraries | None = None
+    shallow: Message | None = None
 
 
 def can_check(matrix: CompleteMatrix) -> bool:

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 
 from lemmapy._linear_models import Alignment
@@ -42,14 +41,8 @@ class SampleReview:
         """The findings that can make the calls wrong."""
         found, names = self.found, self.names
         # Shallow libraries look alike, noisy and outlying, so no other finding can be trusted.
-        if shallow := found.shallow:
-            usual = round(shallow.usual)
-            if shallow.group is None:
-                most = round(shallow.reads.max())
-                yield samples.failed_libraries(list(names[shallow.at]), most, usual)
-            else:
-                reads = round(float(np.median(shallow.reads)))
-                yield samples.shallow_group(shallow.group, reads, usual, shallow.min_count)
+        if found.shallow:
+            yield found.shallow
             return
         if found.filled:
             yield samples.gaps_filled(found.filled)

@@ -132,6 +132,16 @@ def test_failed_libraries_are_named_before_all_else(n_failed):
     ]
 
 
+def test_failed_libraries_in_the_users_own_logs():
+    counts = reads(np.where(np.arange(12) < 4, 4e-4, 1)).values
+    eset = study(np.log2((counts + 0.5) / counts.sum(axis=1, keepdims=True) * 1e6))
+    assert cautions(eset) == (caution := samples.few_values(["s0", "s1", "s2", "s3"]),)
+    assert not cautions(follow(caution.remedies[0], eset))
+    # A control that pulls down few proteins has values of all sizes.
+    pulled = np.where(np.outer(np.arange(12) < 6, np.arange(500) >= 30), 1.5, logs())
+    assert not any(each in samples.few_values for each in cautions(study(pulled)))
+
+
 def test_a_shallow_group():
     counts = reads(np.repeat([0.01, 1], 6))
     (caution,) = cautions(voom(counts))
@@ -184,9 +194,19 @@ def test_gaps_that_were_filled_within_groups(fill, decimals):
     assert not cautions(study(gapped.round(decimals)))
 
 
+@pytest.mark.parametrize("decimals", [3, 12])
+@pytest.mark.parametrize("fill", FILLS)
+def test_gaps_that_were_filled_and_then_normalised(fill, decimals):
+    gapped = np.where(np.random.default_rng(1).random((12, 500)) < 0.2, np.nan, logs())
+    filled = [np.where(np.isnan(group), FILLS[fill](group), group) for group in np.split(gapped, 2)]
+    caution, *_ = cautions(P.normalize(study(np.vstack(filled).round(decimals))))
+    assert caution in samples.gaps_filled
+
+
 def test_ties_that_are_no_filled_gaps():
     for matrix in (logs().round(1), np.maximum(logs(), 7), np.log2(reads(0.05).values + 1)):
         assert not cautions(study(matrix))
+        assert not cautions(P.normalize(study(matrix)))
 
 
 @pytest.mark.parametrize("whole", [1, 100])
