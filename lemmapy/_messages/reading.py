@@ -353,6 +353,15 @@ def several_quantities(say: Voice, source: str, names: Sequence[str]) -> Words:
     yield "Or else list the samples' whole headings in a sample sheet."
 
 
+@caution
+def may_be_quantities(say: Voice, source: str, names: Sequence[str]) -> Words:
+    yield f"{source} may have more than one quantity for each sample: {listing(names)}."
+    yield "Each column is taken for a sample."
+    values = say.option("values", names[0], plain="its name")
+    yield f"If that is wrong, choose one, as with {values}."
+    yield "If it is right, list the samples' whole headings in a sample sheet."
+
+
 @error
 def only_groups(say: Voice, source: str, quantity: str) -> Words:
     yield f"{source} has abundances of groups, not of samples."

@@ -33,6 +33,7 @@ def joined(parts):
         ({"{}_count": VALUES, "{}_zeta": VALUES * (NOISE + 0.5)}, "count"),
         ({"{}_alpha": VALUES, "{}_zeta": VALUES * (NOISE + 1)}, "alpha"),
         ({"{}_alpha": VALUES, "{}_zeta": VALUES**1.1 / 2.3}, "alpha"),
+        ({"{}_alpha": VALUES, "{}_zeta": VALUES.div(NOISE["ctrl_1"] + 0.5, axis=0)}, "alpha"),
         ({"alpha:{}": VALUES, "zeta:{}": (NOISE - 0.5) * 1e5}, "alpha"),
     ],
 )
@@ -44,6 +45,25 @@ def test_quantities_are_never_samples(parts, first):
     assert raised.value._message.facts["names"][0] == first
     assert_values(lp.read(path, values=first), VALUES)
     assert_values(lp.read(path, SHEET, values=first), VALUES)
+
+
+@pytest.mark.parametrize(
+    ("parts", "n_rows"),
+    [
+        ({"{}_Menge": VALUES, "{}_oben": VALUES * (NOISE + 1)}, 12),
+        ({"{}_Menge": VALUES, "{}_neu": VALUES * [0.9, 1.2, 1, 0.7]}, 12),
+        ({"{}_Menge": VALUES, "{}_Fehler": VALUES * (NOISE + 0.1) / 9}, 40),
+        ({"{}_MS1": VALUES, "{}_MS2": VALUES / (NOISE + 1)}, 40),
+    ],
+)
+def test_quantities_that_could_be_samples_are_warned_of(parts, n_rows):
+    table = joined(parts)[:n_rows]
+    with pytest.warns(lp.LemmaWarning, match="more than one quantity") as caught:
+        assert_values(lp.read(path := save(table)), table)
+    first = next(iter(parts)).removeprefix("{}_")
+    assert f"values={first!r}" in str(caught[0].message)
+    assert_values(lp.read(path, values=first), VALUES[:n_rows])
+    assert_values(lp.read(path, pd.DataFrame({"group": list("ab" * 4)}, table.columns)), table)
 
 
 def test_one_lost_column_does_not_hide_the_quantities():

@@ -2,17 +2,19 @@
 
 import re
 from collections import defaultdict
+from functools import cache
+from itertools import combinations
 
 import numpy as np
 
 from lemmapy._messages import reading as words
 from lemmapy._sample_sheet import run_name
-from lemmapy._support import LemmaError
+from lemmapy._support import LemmaError, warn
 from lemmapy.io._layouts._quantities import Found, choose_quantity, is_listed
 from lemmapy.io._reading import Options, Reading
 from lemmapy.io._tables._assembly import plain
 from lemmapy.io._tables._columns import id_column, is_numeric
-from lemmapy.io._tables._likeness import measures_differ
+from lemmapy.io._tables._likeness import Verdict, measures_differ
 from lemmapy.io._tables._orientation import own_sample_column
 from lemmapy.io._text._labels import (
     SAMPLE_WORDS,
@@ -140,20 +142,35 @@ def _crossed(table: Table, affixes: Found, known: Found) -> Found:
         }
     )
     by_sample = {name: {s: at for at, s in columns.items()} for name, columns in affixes.items()}
-    bare = {name: at for at, name in enumerate(table.names) if table.column_has_numbers[at]}
+    by_sample[""] = {n: at for at, n in enumerate(table.names) if table.column_has_numbers[at]}
 
-    def differ(one: dict[str, int], other: dict[str, int], is_named: bool = False) -> bool:
+    @cache
+    def verdict(first: str, second: str, is_named: bool) -> Verdict:
+        one, other = by_sample[first], by_sample[second]
         shared = [[each[name] for name in one if name in other] for each in (one, other)]
-        is_crossed = 2 * len(shared[0]) > max(len(one), 2)
-        return is_crossed and (is_named or measures_differ(table, *map(np.array, shared)))
+        if 2 * len(shared[0]) <= max(len(one), 2):
+            return Verdict.SAMPLE
+        return Verdict.ANNOTATION if is_named else measures_differ(table, *map(np.array, shared))
 
     for first in sorted(worded, key=lambda name: name not in known)[:_MOST_QUANTITIES]:
         is_named = first in known or plain(first) in STATISTICS
         others = [name for name in worded if name != first][:_MOST_QUANTITIES]
-        if others := [n for n in others if differ(by_sample[first], by_sample[n], is_named)]:
+        if others := [n for n in others if verdict(first, n, is_named) == Verdict.ANNOTATION]:
             return {name: affixes[name] for name in (first, *others)}
     # R calls the second of two columns S1 by the name S1.1.
-    return {name: affixes[name] for name in affixes if differ(by_sample[name], bare)}
+    if beside := [name for name in affixes if verdict(name, "", False) == Verdict.ANNOTATION]:
+        return {name: affixes[name] for name in beside}
+    # What is left once a group's name is taken off is only a number.
+    suspects = [
+        name
+        for name in sorted(affixes, key=lambda name: -len(affixes[name]))[:_MOST_QUANTITIES]
+        if not (name.isdigit() or "".join(by_sample[name]).isdigit())
+    ]
+    for first, second in combinations([*suspects, ""], 2):
+        if verdict(first, second, False) != Verdict.SAMPLE:
+            warn(words.may_be_quantities(table.source, [first, second] if second else [first]))
+            break
+    return {}
 
 
 def _affixes(table: Table, columns: list[int]) -> Found:

@@ -87,17 +87,18 @@ def follows_samples(table: Table, columns: IntArray, samples: IntArray) -> BoolA
     return (_correlations(values, is_sample) > 0.9)[~is_sample]
 
 
-def measures_differ(table: Table, one: IntArray, other: IntArray) -> bool:
-    """Whether two lists of columns, in the same order of samples, hold different quantities.
+def measures_differ(table: Table, one: IntArray, other: IntArray) -> Verdict:
+    """Whether `other` is further samples beside `one`, or another quantity of the same, in order.
 
-    Two samples never rank all features alike, nor is one a bound on the other.
+    Two samples never rank all features alike, nor is one a bound on the other. A short table
+    may do so by chance.
     """
     values = some_numbers(table, np.append(one[:10], other[:10]))
     first, second = np.hsplit(np.where(np.isfinite(values), values, np.nan), 2)
     # A group of samples that failed has nothing but zeros.
     varies = all(len(np.unique(each[~np.isnan(each)])) > 1 for each in (first, second))
-    if len(values) < _FEWEST_TO_CORRELATE or not varies:
-        return False
+    if first.size < _FEWEST_TO_CORRELATE or not varies:
+        return Verdict.SAMPLE
     in_order = np.take_along_axis(second, np.lexsort((second, first), axis=0), axis=0)
     is_rescaled = not (np.diff(in_order, axis=0) < 0).any()
     # A deeper library may be above another in every feature too, but then not just above it.
@@ -105,7 +106,22 @@ def measures_differ(table: Table, one: IntArray, other: IntArray) -> bool:
     is_crossed = (first < second).any() and (first > second).any()
     is_bound = is_near.sum() > 0.02 * is_near.size and not is_crossed
     is_unlike = np.all(np.sum(_differences(_profile(second), _profile(first).median()), axis=0))
-    return bool(is_rescaled or is_bound or is_unlike)
+    is_other = is_rescaled or is_bound or is_unlike or _is_converted(first, second)
+    if is_other and len(values) >= _FEWEST_TO_CORRELATE:
+        return Verdict.ANNOTATION
+    return Verdict.DOUBT if is_other or not is_crossed else Verdict.SAMPLE
+
+
+def _is_converted(first: FloatArray, second: FloatArray) -> bool:
+    """Whether they share their noise, and differ by a factor for each feature and each sample."""
+    is_positive = ((first > 0) & (second > 0)).all(axis=1)
+    if is_positive.sum() < 4:
+        return False
+    logs = np.log([first[is_positive], second[is_positive]])
+    logs -= logs.mean(axis=1, keepdims=True)
+    one, other = logs - logs.mean(axis=2, keepdims=True)
+    # Rounding leaves a little; even two runs of one sample differ by more.
+    return bool(np.median(np.abs(one - other)) < 0.02 * np.median(np.abs(one)))
 
 
 def _marks(names: list[str]) -> IntArray:
