@@ -5,11 +5,7 @@ import io
 import re
 import zipfile
 import zlib
-from collections.abc import Sequence
-from typing import Any
 
-import numpy as np
-import pyarrow as pa
 from python_calamine import CalamineError, CalamineWorkbook
 
 from lemmapy._support import LemmaError, require_memory
@@ -28,17 +24,23 @@ def recognises(file: File) -> bool:
 
 def read(file: File, options: Options) -> dict[str, Table]:
     sheets = _worksheets(file.data, file.source).items()
-    return {name: _cells(rows, file.part(name), options.missing) for name, rows in sheets}
+    return {
+        name: Table.from_cells(file.part(name), rows, options.missing, "row")
+        for name, rows in sheets
+    }
 
 
-def _worksheets(data: bytes, source: str) -> dict[str, list[list[Any]]]:
+def _worksheets(data: bytes, source: str) -> dict[str, list[list[str]]]:
     """Each worksheet's rows, by its name."""
     try:
         if data.startswith(b"PK"):
             _require_compact(data, source)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         return {
-            name: book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+            name: [
+                list(map(as_text, row))
+                for row in book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+            ]
             for name in book.sheet_names
         }
     except (CalamineError, zipfile.BadZipFile, zlib.error) as error:
@@ -67,10 +69,3 @@ def _require_compact(data: bytes, source: str) -> None:
                 )
             content = f"it has {height:,} rows of {width:,} cells"
             require_memory(width * height, _CELL_BYTES, source, "Save it as CSV.", content=content)
-
-
-def _cells(rows: list[list[Any]], source: str, missing: Sequence[str]) -> Table:
-    """A worksheet's cells, with no header chosen yet."""
-    cells = pa.array([as_text(cell) for row in rows for cell in row], pa.large_string())
-    lines, widths = np.arange(len(rows)) + 1, np.array([len(row) for row in rows], int)
-    return Table.from_cells(source, cells, lines, widths, missing, "row")

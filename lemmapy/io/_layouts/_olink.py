@@ -37,7 +37,7 @@ def recognises(cells: Table) -> bool:
 def _ids_at(cells: Table) -> tuple[int, int] | None:
     """Where the label of the row of Olink's ids is."""
     corner = cells.take(slice(30), slice(8))
-    for row in range(len(corner.rows)):
+    for row in np.flatnonzero(corner.is_text.sum(axis=1) > 1).tolist():
         filled = [(at, cell) for at, cell in enumerate(corner.row(row)) if cell]
         is_labelled = filled[1:] and plain(filled[0][1]) in ("olinkid", "olink id")
         if is_labelled and any(_ASSAY_ID.fullmatch(cell) for _, cell in filled):

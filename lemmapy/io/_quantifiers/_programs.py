@@ -15,8 +15,8 @@ from lemmapy.io._reading import Options
 from lemmapy.io._tables._annotations import gene_annotations
 from lemmapy.io._tables._assembly import (
     column_of,
+    compact,
     feature_ids,
-    plain,
     require_whole_rows,
     required_column,
     without_total,
@@ -88,8 +88,8 @@ def _start(file: File) -> tuple[Program | None, int]:
     lines = [_cells(line) for line in top.split("\n")]
     headers = {
         each: (
-            {*map(_key, (*each.quantities, *each.ids, each.length))},
-            {_key(each.quantities[0]), _key(each.length)},
+            {*map(compact, (*each.quantities, *each.ids, each.length))},
+            {compact(each.quantities[0]), compact(each.length)},
         )
         for each in (*_ESTIMATORS, GDC)
     }
@@ -123,15 +123,11 @@ def _of_star(lines: list[list[str]], at: int) -> Program | None:
     return None if has_header else HTSEQ if len(unmapped) == 1 else MERGED
 
 
-def _key(name: str) -> str:
-    return plain(name).replace(" ", "")
-
-
 @lru_cache(1000)
 def _cells(line: str) -> list[str]:
     """A line's filled cells, plainly spelled; a number is only digits."""
     cells = re.split(r"[\t,;|]" if re.search(r"[\t,;|]", line) else " ", line.replace('"', ""))
-    keys = (f"{float(cell):.0f}" if is_number(cell.strip()) else _key(cell) for cell in cells)
+    keys = (f"{float(cell):.0f}" if is_number(cell.strip()) else compact(cell) for cell in cells)
     return list(filter(None, keys))
 
 
@@ -194,15 +190,15 @@ def _with_names(table: Table, program: Program) -> Table:
             )
         return replace(table.take(columns=[0, *counts]), names=["id", *program.quantities])
     table = with_first_row_as_header(table)
-    keys = list(map(_key, table.names))
+    keys = list(map(compact, table.names))
     needed = [*program.quantities[:2], *filter(None, [program.length])]
-    absent = [name for name in needed if _key(name) not in keys]
+    absent = [name for name in needed if compact(name) not in keys]
     if absent or column_of(table, *program.ids) is None:
         raise LemmaError(
             f"{table.source} has the header of {program.layout}, but no column "
             f"{listing(absent or program.ids[-1:])}. Use the file as it was written."
         )
-    if repeated := [name for name in needed if keys.count(_key(name)) > 1]:
+    if repeated := [name for name in needed if keys.count(compact(name)) > 1]:
         raise LemmaError(
             f"{table.source} has several columns {listing(repeated)}. Name each after its sample, "
             "or pass the folder of the samples' own files."

@@ -29,10 +29,13 @@ def plain(name: str) -> str:
     return re.sub(r"[\W_]+", " ", name).strip().lower()
 
 
+def compact(name: str) -> str:
+    return plain(name).replace(" ", "")
+
+
 def column_of(table: Table, *names: str) -> int | None:
     """The first of `names` that the table has."""
-    known = [plain(name).replace(" ", "") for name in table.names]
-    wanted = (plain(name).replace(" ", "") for name in names)
+    known, wanted = list(map(compact, table.names)), map(compact, names)
     return next((known.index(name) for name in wanted if name in known), None)
 
 

@@ -158,18 +158,26 @@ def _is_sample_word(name: str) -> bool:
 
 def _profile(values: FloatArray) -> pd.DataFrame:
     """For each column, what a deeper or shallower sample would still share with the others."""
-    frame = pd.DataFrame(np.where(np.isfinite(values), values, np.nan))
-    positive = frame.where(frame > 0).quantile([0.1, 0.9])
-    low, high = frame.quantile([0.1, 0.9]).to_numpy()
+    seen = np.where(np.isfinite(values), values, np.nan)
+    low, high = _deciles(seen)
+    least, most = _deciles(np.where(seen > 0, seen, np.nan))
+    with np.errstate(all="ignore"):
+        signed, spread = (
+            (seen < 0).sum(axis=0) / np.isfinite(seen).sum(axis=0),
+            np.log(most / least),
+        )
+    whole = is_whole(values).astype(float)
     return pd.DataFrame(
-        {
-            "whole": is_whole(values).astype(float),
-            "signed": (frame < 0).mean() / frame.notna().mean(),
-            "low": low,
-            "high": high,
-            "spread": np.log(positive.iloc[1] / positive.iloc[0]),
-        }
+        {"whole": whole, "signed": signed, "low": low, "high": high, "spread": spread}
     )
+
+
+def _deciles(values: FloatArray) -> FloatArray:
+    """Each column's first and last, or NaN. With gaps, NumPy's own are slow."""
+    ordered = np.sort(values, axis=0)
+    at = np.outer([0.1, 0.9], np.maximum(np.isfinite(values).sum(axis=0) - 1, 0))
+    below, above = (np.take_along_axis(ordered, f(at).astype(int), 0) for f in (np.floor, np.ceil))
+    return below + (above - below) * (at % 1)
 
 
 def _differences(profile: pd.DataFrame, usual: pd.Series) -> tuple[IntArray, IntArray]:

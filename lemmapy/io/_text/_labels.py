@@ -109,6 +109,7 @@ def words(label: str) -> list[str]:
     return [word.lower() for word in re.findall(r"[A-Z]{2,}s?(?![a-z])|[A-Z]?[a-z]+", label)]
 
 
+@lru_cache(5000)
 def _made_of(label: str, *words: str) -> bool:
     """Whether a label is only these words, whatever the case, spacing and punctuation."""
     letters = re.sub(r"[\W_]", "", label).lower()
@@ -137,7 +138,6 @@ def is_statistic(label: str) -> bool:
     return _made_of(label, _STATISTIC)
 
 
-@lru_cache(1000)
 def names_quantity(label: str) -> bool:
     """As ``TPM``, ``raw_count`` and ``Peak area`` do."""
     return _made_of(label, _QUANTITY) and label.lower() not in _NOT_ALONE

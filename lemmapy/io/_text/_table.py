@@ -52,21 +52,13 @@ class Table:
 
     @classmethod
     def from_cells(
-        cls,
-        source: str,
-        cells: pa.Array,
-        lines: IntArray,
-        widths: IntArray,
-        missing: Sequence[str],
-        line_word: str,
+        cls, source: str, rows: Sequence[Sequence[str]], missing: Sequence[str], line_word: str
     ) -> Self:
-        """A table, with no header yet, from rows of text padded to the greatest of `widths`."""
-        width = int(widths.max(initial=0))
-
-        def texts(rows: IntArray, columns: IntArray) -> pa.Array:
-            return cells.take((rows[:, None] * width + columns).ravel())
-
-        return cls.from_texts(source, texts, lines, widths, missing, line_word)
+        """A table, with no header yet, from rows of text that are all as long."""
+        width = len(rows[0]) if rows else 0
+        cells = pa.array(chain.from_iterable(rows), pa.large_string())
+        lines, widths = np.arange(len(rows)) + 1, np.full(len(rows), width)
+        return cls.from_texts(source, _from_flat(cells, width), lines, widths, missing, line_word)
 
     @classmethod
     def from_texts(
@@ -91,16 +83,19 @@ class Table:
             is_long = len(columns) == 1 and 2 * len(rows) > shape[0]
             return whole_column(int(columns[0])).take(rows) if is_long else cells(rows, columns)
 
-        def cells(rows: IntArray, columns: IntArray) -> pa.Array:
+        def trimmed(rows: IntArray, columns: IntArray) -> pa.Array:
             parts = [
                 pc.utf8_trim_whitespace(texts(rows[at], columns)) for at in spans(len(rows), height)
             ]
             return pa.concat_arrays(parts or [pa.array([], pa.large_string())])
 
+        # One block takes little room, and is quicker to keep than to split again.
+        rows, columns = map(np.arange, shape)
+        cells = _from_flat(trimmed(rows, columns), shape[1]) if shape[0] <= height else trimmed
         kinds = np.empty(shape, np.uint8)
         values: Any = np.empty(shape, np.float32 if kinds.size > _MANY_CELLS else np.float64)
         for at in spans(shape[0], height):
-            found = classify(cells(np.arange(at.start, at.stop), np.arange(shape[1])), missing)
+            found = classify(cells(rows[at], columns), missing)
             kinds[at], block = (each.reshape(-1, shape[1]) for each in found)
             if (
                 values.dtype == np.float32
@@ -109,7 +104,6 @@ class Table:
                 values, done = np.empty(shape), values[: at.start].copy()
                 values[: at.start] = done
             values[at] = block
-        rows, columns = map(np.arange, shape)
         names = [""] * shape[1]
         return cls(source, names, kinds, values, lines, widths, fetch, rows, columns, line_word)
 
@@ -118,13 +112,8 @@ class Table:
         cls, source: str, columns: Mapping[str, Sequence[str]], n_samples: int
     ) -> Self:
         """A table with a row for each sample, from named columns of text."""
-        cells = pa.array(
-            chain.from_iterable(zip(*columns.values(), strict=True)), pa.large_string()
-        )
-        lines, widths = np.arange(n_samples) + 1, np.full(n_samples, len(columns))
-        return replace(
-            cls.from_cells(source, cells, lines, widths, (), "sample"), names=list(columns)
-        )
+        rows = list(zip(*columns.values(), strict=True)) or [()] * n_samples
+        return replace(cls.from_cells(source, rows, (), "sample"), names=list(columns))
 
     @classmethod
     def from_frame(cls, source: str, frame: pd.DataFrame, missing: Sequence[str]) -> Self:
@@ -186,7 +175,7 @@ class Table:
         for at in spans(len(self.rows), max(_BLOCK_CELLS // max(len(self.names), 1), 1)):
             block = self.kinds[at]
             for kind in range(block.min(initial=Kind.TEXT), block.max(initial=0) + 1):
-                counts[kind, at if axis else ALL] += np.count_nonzero(block == kind, axis)
+                counts[kind, at if axis else ALL] += (block == kind).sum(axis)
         formatted, filled = counts[Kind.FORMATTED], counts.sum(axis=0) - counts[Kind.EMPTY]
         return Tally(filled, counts[Kind.NUMBER] + formatted, formatted, counts[Kind.TEXT])
 
@@ -243,6 +232,10 @@ class Table:
         values = np.full(self.kinds.shape, np.nan)
         values[self.is_number] = parse(cells, decimal, locate)
         return values
+
+
+def _from_flat(cells: pa.Array, width: int) -> Callable[[IntArray, IntArray], pa.Array]:
+    return lambda rows, columns: cells.take((rows[:, None] * width + columns).ravel())
 
 
 def _as_slice(chosen: Any, length: int) -> Any:
