@@ -1,5 +1,7 @@
 """One small study, which every test saves in some way and expects to get back."""
 
+from functools import cache
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,6 +9,7 @@ import pytest
 from lemmapy import LemmaError
 from lemmapy._anndata_store import recall_notes
 from lemmapy.io import read
+from tests import real_data
 
 SAMPLES = ["01005", "MCL1-DG", "Müller 3", "S4", "S5", "S6"]
 GENES = ["007", "1e5", "NA", "null", *(f"g{number}" for number in range(26))]
@@ -55,3 +58,19 @@ def noted(eset):
 def assert_refused(message, *arguments, **options):
     with pytest.raises(LemmaError, match=message):
         read(*arguments, **options)
+
+
+@cache
+def read_real(*names):
+    """Real files or folders, read once for all the tests that only look at them."""
+    inside = {
+        "files/htseq": "WT_rep01_MID39_allLanes_tophat2.0.5.bam.gbgout",
+        "files/salmon": "Sample_1/quant.sf",
+    }
+
+    def find(name):
+        if name not in inside:
+            return real_data.path(name)
+        return real_data.path(f"{name}/{inside[name]}").parents[inside[name].count("/")]
+
+    return read(*map(find, names))

@@ -5,8 +5,7 @@ import hashlib
 import numpy as np
 import pytest
 
-import lemmapy as lp
-from tests import real_data
+from tests.io.study import read_real
 
 # What `digest` gave with release 0aedd6d. Where bc3fce4 was right, it gave the same.
 RELEASED = {
@@ -37,17 +36,7 @@ def digest(eset):
     return hashlib.sha256(names + values.tobytes()).hexdigest()[:12]
 
 
-def find(name):
-    inside = {
-        "files/htseq": "WT_rep01_MID39_allLanes_tophat2.0.5.bam.gbgout",
-        "files/salmon": "Sample_1/quant.sf",
-    }
-    if name not in inside:
-        return real_data.path(name)
-    return real_data.path(f"{name}/{inside[name]}").parents[inside[name].count("/")]
-
-
 @pytest.mark.filterwarnings("ignore::lemmapy.LemmaWarning")
 @pytest.mark.parametrize("files", RELEASED)
 def test_the_same_as_when_released(files):
-    assert digest(lp.read(*map(find, files.split()))) == RELEASED[files]
+    assert digest(read_real(*files.split())) == RELEASED[files]

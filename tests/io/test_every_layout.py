@@ -127,7 +127,8 @@ def other_formats():
 
 def outcome(path, options):
     eset = lp.read(path, **options)
-    return eset.adata.to_df(eset.layer).to_csv()
+    values = np.nan_to_num(np.asarray(eset.values, float), nan=-1).tolist()
+    return list(eset.samples.index), list(eset.features.index), values
 
 
 def test_every_option_is_obeyed_or_refused():

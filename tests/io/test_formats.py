@@ -12,8 +12,16 @@ from scipy import sparse
 from lemmapy import ExpressionSet, datasets
 from lemmapy._anndata_store._matrices import loaded
 from lemmapy.io import read
-from tests import real_data
-from tests.io.study import COUNTS, SHEET, VALUES, assert_refused, assert_sheet, assert_values, save
+from tests.io.study import (
+    COUNTS,
+    SHEET,
+    VALUES,
+    assert_refused,
+    assert_sheet,
+    assert_values,
+    read_real,
+    save,
+)
 
 
 def workbook(name="book.xlsx", **frames):
@@ -209,6 +217,6 @@ def test_r_errors_give_a_line_of_r(from_r):
 
 
 def test_file_of_the_r_package():
-    eset, expected = read(real_data.path("colon.rda")), datasets.colon()
+    eset, expected = read_real("colon.rda"), datasets.colon()
     assert_values(eset, expected.adata.to_df().T)
     assert eset.samples["group"].value_counts().to_dict() == {"Y1": 22, "Y2": 40}

@@ -11,7 +11,7 @@ from anndata import AnnData
 import lemmapy as lp
 from lemmapy.io._tables._sheet import Sheet
 from tests import real_data
-from tests.io.study import noted
+from tests.io.study import noted, read_real
 
 pytestmark = pytest.mark.filterwarnings("ignore::lemmapy.LemmaWarning")
 
@@ -89,18 +89,18 @@ def test_real_protein_tables(name, ids, pattern):
 
 def test_real_gct_perseus_and_spectronaut():
     table = pd.read_csv(real("p100.gct"), sep="\t", skiprows=2, index_col=0)
-    eset = lp.read(real("p100.gct"))
+    eset = read_real("files/p100.gct")
     np.testing.assert_allclose(eset.values.T, table.iloc[19:, 11:].astype(float))
     assert list(eset.samples["pert_iname"]) == list(table.loc["pert_iname"].iloc[11:])
 
     table = pd.read_csv(real("perseus.txt"), sep="\t", comment="#", index_col="Protein.IDs")
-    eset = lp.read(real("perseus.txt"))
+    eset = read_real("files/perseus.txt")
     pd.testing.assert_frame_equal(eset.adata.to_df().T, table.iloc[:, :14], check_names=False)
     assert eset.samples["Weight"].iloc[1] == 71.5
 
     table = pd.read_csv(real("spectronaut_long.tsv.gz"), sep="\t")
     wide = table.pivot_table("PG.Quantity", "R.FileName", "PG.ProteinGroups", "first")
-    found = lp.read(real("spectronaut_long.tsv.gz")).adata.to_df()
+    found = read_real("files/spectronaut_long.tsv.gz").adata.to_df()
     np.testing.assert_allclose(found.loc[wide.index, wide.columns], wide)
 
 
@@ -108,7 +108,7 @@ def test_real_files_for_each_sample():
     folder = real("salmon/Sample_1/quant.sf").parents[1]
     expected = pd.read_csv(folder / "Sample_2" / "quant.sf", sep="\t", index_col=0)["NumReads"]
     pd.testing.assert_series_equal(
-        lp.read(folder).adata.to_df().loc["Sample_2"], expected, check_names=False
+        read_real("files/salmon").adata.to_df().loc["Sample_2"], expected, check_names=False
     )
 
     sheet = real_data.path("yeast_samples.csv")
@@ -120,7 +120,7 @@ def test_real_files_for_each_sample():
     assert eset.adata.shape == (6, 7126)
 
     star = pd.read_csv(real("ReadsPerGene.out.tab.gz"), sep="\t", header=None, index_col=0)[4:]
-    np.testing.assert_array_equal(lp.read(real("ReadsPerGene.out.tab.gz")).values[0], star[1])
+    np.testing.assert_array_equal(read_real("files/ReadsPerGene.out.tab.gz").values[0], star[1])
 
 
 def test_a_real_sdrf_is_a_sheet():

@@ -66,7 +66,7 @@ y <- scan("y", quiet = TRUE)
 formulas <- readLines("formulas")
 for (i in seq_along(formulas)) {
   x <- model.matrix(as.formula(formulas[i]), d)
-  write(t(x), paste0("matrix", i), ncol(x))
+  writeBin(as.numeric(t(x)), paste0("matrix", i))
 }
 effects <- apply(read.csv("contrasts.csv"), 1, function(row) {
   x <- model.matrix(as.formula(row[1]), d)
@@ -99,13 +99,17 @@ def in_r(tmp_path_factory, run_r):
     asked = [(f"~ {formula}", each) for formula in CONTRASTS for each in CONTRASTS[formula]]
     pd.DataFrame(asked).to_csv(folder / "contrasts.csv", index=False)
     run_r("options(digits = 15)\n" + SCRIPT, folder, ["splines", "limma"])
-    matrices = {each: np.loadtxt(folder / f"matrix{i}", ndmin=2) for i, each in enumerate(every, 1)}
+    matrices = {
+        each: np.fromfile(folder / f"matrix{i}").reshape(24, -1) for i, each in enumerate(every, 1)
+    }
     return matrices, dict(zip(asked, np.loadtxt(folder / "effects"), strict=True))
 
 
+SHEET = study().samples
+
+
 def matrix(formula):
-    sheet = study().samples
-    return from_formula(sheet, split_random_effect(sheet, formula)[0]).matrix.to_numpy()
+    return from_formula(SHEET, split_random_effect(SHEET, formula)[0]).matrix.to_numpy()
 
 
 @pytest.mark.parametrize("formula", formulas(SAME_COLUMNS))

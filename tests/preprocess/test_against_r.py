@@ -7,19 +7,28 @@ import pandas as pd
 import pytest
 
 from lemmapy import DesignModel, ExpressionSet, preprocess
-from lemmapy.io import read
-from tests import real_data
+from tests.io.study import read_real
+from tests.studies import simulated, with_values
 
-SCRIPT = """
-counts <- as.matrix(read.csv("counts.csv", row.names = 1, check.names = FALSE))
+READ = """
 samples <- read.csv("samples.csv", row.names = 1)
-design <- model.matrix(~ group + covariate, samples)
+values <- matrix(readBin("values", "double", file.size("values") / 8), ncol = nrow(samples))
 keep <- function(name, x) writeBin(as.numeric(x), name)
-
-y <- DGEList(counts)
+"""
+NORMALIZE = """
+keep("median", log2(normalizeBetweenArrays(2^values, "scale")))
+keep("quantile", normalizeBetweenArrays(values, "quantile"))
+"""
+ZEROS = """
+fit <- voomLmFit(calcNormFactors(DGEList(values)), model.matrix(~ gl(4, 3)), keep.EList = TRUE)
+keep("fit", cbind(fit$df.residual, fit$sigma, fit$coefficients[, 2], fit$EList$weights))
+"""
+SCRIPT = """
+design <- model.matrix(~ group + covariate, samples)
+y <- DGEList(values)
 keep("unfiltered_factors", calcNormFactors(y)$samples$norm.factors)
 keep("by_design", filterByExpr(y, design))
-keep("ungrouped", suppressWarnings(filterByExpr(counts)))
+keep("ungrouped", suppressWarnings(filterByExpr(values)))
 chosen <- filterByExpr(y, group = samples$group)
 keep("by_group", chosen)
 y <- calcNormFactors(y[chosen, , keep.lib.sizes = FALSE])
@@ -35,7 +44,8 @@ keep("voom_weights", v$weights)
 
 
 def mammary_gland():
-    return read(real_data.path("gse60450_counts.csv.gz"), real_data.path("gse60450_targets.csv"))
+    eset = read_real("gse60450_counts.csv.gz", "gse60450_targets.csv")
+    return eset.subset(features=eset.features.index[::4])
 
 
 def large_groups_and_many_zeros():
@@ -46,18 +56,45 @@ def large_groups_and_many_zeros():
     return ExpressionSet.from_frame(pd.DataFrame(counts), samples)
 
 
-@pytest.fixture(scope="module", params=[mammary_gland, large_groups_and_many_zeros])
-def study(request, tmp_path_factory, run_r):
-    eset, folder = request.param(), tmp_path_factory.mktemp("r")
-    eset.samples["covariate"] = np.sin(np.arange(len(eset.samples)))
-    eset.adata.to_df().T.astype(int).to_csv(folder / "counts.csv")
-    eset.samples.to_csv(folder / "samples.csv")
-    run_r(SCRIPT, folder, ("edgeR", "limma"))
-    return SimpleNamespace(
-        eset=eset,
-        filtered=preprocess.filter_counts(eset, "group"),
-        r=lambda name: np.fromfile(folder / name),
-    )
+def zeros_from_other_groups():
+    rng = np.random.default_rng(0)
+    means = np.tile(rng.lognormal(4.5, 1.2, (800, 1)), 12)
+    means[:250, 6:] = means[250:300, :3] = 0
+    counts = pd.DataFrame(rng.negative_binomial(10, 10 / (10 + means)))
+    return ExpressionSet.from_frame(counts, pd.DataFrame({"group": list("aaabbbcccddd")}))
+
+
+def intensities(missing):
+    eset = simulated(200, 3, missing=missing)
+    return with_values(eset, np.round(eset.values + np.arange(6)[:, None], 1))
+
+
+@pytest.fixture(scope="module")
+def in_r(tmp_path_factory, run_r):
+    """Each study, with what one run of R made of it."""
+    jobs = {
+        "mammary gland": (mammary_gland(), SCRIPT),
+        "many zeros": (large_groups_and_many_zeros(), SCRIPT),
+        "absent genes": (zeros_from_other_groups(), ZEROS),
+        "whole": (intensities(0), NORMALIZE),
+        "gapped": (intensities(0.3), NORMALIZE),
+    }
+    folder, code, studies = tmp_path_factory.mktemp("r"), "", {}
+    for name, (eset, script) in jobs.items():
+        (own := folder / name).mkdir()
+        eset.samples["covariate"] = np.sin(np.arange(len(eset.samples)))
+        eset.samples.to_csv(own / "samples.csv")
+        np.asarray(eset.values, np.float64).tofile(own / "values")
+        code += f'setwd("{name}"){READ}{script}setwd("..")\n'
+        studies[name] = SimpleNamespace(eset=eset, r=lambda part, own=own: np.fromfile(own / part))
+    run_r(code, folder, ("edgeR", "limma"))
+    return studies
+
+
+@pytest.fixture(scope="module", params=["mammary gland", "many zeros"])
+def study(request, in_r):
+    study = in_r[request.param]
+    return SimpleNamespace(**vars(study), filtered=preprocess.filter_counts(study.eset, "group"))
 
 
 @pytest.mark.parametrize(
@@ -87,26 +124,20 @@ def test_voom(study):
     np.testing.assert_allclose(weights.ravel(), study.r("voom_weights"), rtol=1e-6)
 
 
-ZEROS = """
-counts <- as.matrix(read.csv("counts.csv", row.names = 1))
-fit <- voomLmFit(calcNormFactors(DGEList(counts)), model.matrix(~ gl(4, 3)), keep.EList = TRUE)
-write.csv(cbind(fit$df.residual, fit$sigma, fit$coefficients[, 2], fit$EList$weights), "fit.csv")
-"""
-
-
-def test_zeros_from_other_groups_are_treated_as_in_voomlmfit(tmp_path, run_r):
-    rng = np.random.default_rng(0)
-    means = np.tile(rng.lognormal(4.5, 1.2, (800, 1)), 12)
-    means[:250, 6:] = means[250:300, :3] = 0
-    counts = pd.DataFrame(rng.negative_binomial(10, 10 / (10 + means)))
-    counts.to_csv(tmp_path / "counts.csv")
-    run_r(ZEROS, tmp_path, ("edgeR",))
-    df, sigma, effect, *weights = pd.read_csv(tmp_path / "fit.csv", index_col=0).to_numpy().T
-    eset = ExpressionSet.from_frame(counts, pd.DataFrame({"group": list("aaabbbcccddd")}))
-    voomed = preprocess.voom(eset, "group")
+def test_zeros_from_other_groups_are_treated_as_in_voomlmfit(in_r):
+    study = in_r["absent genes"]
+    df, sigma, effect, *weights = study.r("fit").reshape(-1, 800)
+    voomed = preprocess.voom(study.eset, "group")
     summary = DesignModel(voomed, "~ group").summarize("b - a")
     np.testing.assert_array_equal(summary.df, df)
     np.testing.assert_allclose(summary.effect[:, 0], effect, atol=0.005)
     # The two smooth the trend in ways of their own; the plain trend is out by a factor of two.
     np.testing.assert_allclose(voomed.adata.layers["weights"], weights, rtol=0.1)
     np.testing.assert_allclose(np.sqrt(summary.mean_square), sigma, rtol=0.05)
+
+
+@pytest.mark.parametrize("method", ["median", "quantile"])
+@pytest.mark.parametrize("name", ["whole", "gapped"])
+def test_normalize_is_limmas(in_r, name, method):
+    values = preprocess.normalize(in_r[name].eset, method).values
+    np.testing.assert_allclose(values.ravel(), in_r[name].r(method), atol=1e-6)

@@ -1,6 +1,4 @@
-"""Normalisation, the test of detection, and a prior that follows the peptides."""
-
-from itertools import product
+"""The test of detection, and a prior that follows the peptides."""
 
 import numpy as np
 import pandas as pd
@@ -10,28 +8,6 @@ from scipy.special import expit
 
 import lemmapy as lp
 from tests.studies import fit_groups, simulated, statistics, with_values
-
-NORMALIZE = """
-for (name in c("whole", "gapped")) {
-  x <- as.matrix(read.csv(name, row.names = 1))
-  write.csv(log2(normalizeBetweenArrays(2^x, "scale")), paste(name, "median"))
-  write.csv(normalizeBetweenArrays(x, "quantile"), paste(name, "quantile"))
-}
-"""
-
-
-def test_normalize_is_limmas(run_r, tmp_path):
-    studies = {}
-    for name, missing in {"whole": 0, "gapped": 0.3}.items():
-        eset = simulated(200, 3, missing=missing)
-        studies[name] = with_values(eset, np.round(eset.values + np.arange(6)[:, None], 1))
-        studies[name].adata.to_df().T.to_csv(tmp_path / name)
-    run_r(NORMALIZE, tmp_path)
-    for (name, eset), method in product(studies.items(), ("median", "quantile")):
-        expected = pd.read_csv(tmp_path / f"{name} {method}", index_col=0)
-        np.testing.assert_allclose(
-            lp.preprocess.normalize(eset, method).values.T, expected, atol=1e-6
-        )
 
 
 def test_at_equal_depths_detection_is_fishers_exact_test():

@@ -1,7 +1,7 @@
 """A contrast between subjects is tested between subjects, or the user is told the call for it."""
 
 import re
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 import pandas as pd
@@ -44,8 +44,11 @@ def advice(model, contrast=None):
     return re.search(r"repeated='(.*?)'", str(caught[0].message))[1]
 
 
-def assert_is_the_analysis_of_means(model, eset):
-    found = model.summarize(("b", "a"))
+@cache
+def assert_is_the_analysis_of_means(subjects, **study):
+    """Many models end in the same advice, which is followed once."""
+    eset = mice(**study)
+    found = D.two_group(eset, "group", repeated=subjects).summarize(("b", "a"))
     means = D.two_group(lp.preprocess.average(eset, "animal"), "group").summarize()
     np.testing.assert_allclose(found.df, means.df)
     np.testing.assert_allclose(found.effect, means.effect, atol=1e-10)
@@ -76,7 +79,7 @@ def test_labels_that_restart_in_each_group(build, contrast):
     model = build(with_columns(eset, "group", "mouse", "time"))
     subjects = advice(model, contrast)
     assert subjects == "group:mouse"
-    assert_is_the_analysis_of_means(D.two_group(eset, "group", repeated=subjects), eset)
+    assert_is_the_analysis_of_means(subjects, runs=5, shared=1.5)
 
 
 def test_a_sheet_that_has_the_groups_only_within_names():
@@ -108,7 +111,7 @@ def test_repeats_within_pairs_are_sent_to_the_paired_analysis_of_means():
 def test_subjects_that_are_left_out_or_fixed(build, contrast):
     eset = mice()
     subjects = advice(build(eset), contrast)
-    assert_is_the_analysis_of_means(D.two_group(eset, "group", repeated=subjects), eset)
+    assert_is_the_analysis_of_means(subjects)
 
 
 def test_technical_replicates_are_found_under_any_name():
@@ -132,7 +135,7 @@ def test_what_fixed_subjects_leave_no_way_to_estimate(build, contrast):
     with pytest.raises(lp.LemmaError, match="nested") as refusal:
         build(eset).summarize(contrast)
     subjects = re.search(r"repeated='(.*?)'", str(refusal.value))[1]
-    assert_is_the_analysis_of_means(D.two_group(eset, "group", repeated=subjects), eset)
+    assert_is_the_analysis_of_means(subjects)
 
 
 def test_contrasts_within_fixed_subjects_are_right_and_quiet():
