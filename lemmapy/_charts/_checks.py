@@ -156,11 +156,13 @@ def detection(fit: Fit) -> Chart:
 
 
 def _share_seen(fit: Fit) -> FloatArray | None:
-    seen = fit.summary.detection
+    seen = gene_statistics(fit, sort=False)[0]
     sizes = Counter(f"n_seen_{group}" for group in fit.comparison.samples.values())
-    if seen is None or not (names := [name for name in sizes if name in seen]):
+    if not (names := [name for name in sizes if name in seen]):
         return None
-    return np.asarray(seen[names].to_numpy().sum(axis=1) / sum(sizes[name] for name in names))
+    return np.asarray(
+        np.sum([seen[name] for name in names], axis=0) / sum(sizes[name] for name in names)
+    )
 
 
 def _detection_curves(fit: Fit) -> Iterator[Series]:

@@ -205,7 +205,8 @@ def _left_out(
 
 
 def _seen_in_one_group(fit: Fit) -> list[Extra]:
-    if fit.summary.detection is None:
+    # A result that was loaded keeps these counts among its columns.
+    if fit.summary.detection is None and not any(n.startswith("n_seen_") for n in fit.columns):
         return []
     table = gene_table(fit)
     if not len(only := seen_in_one_group(fit, table)):
