@@ -125,13 +125,8 @@ class Densities(BayesRule):
         terms -= _log_product(self.total_precision, 1 / mixture.typical_variance)
         terms *= -0.5
         terms += nodes.log_weight
-        peak = nodes.largest(terms)
-        terms -= nodes.repeat(peak)
-        np.exp(terms, out=terms)
-        total = nodes.total(terms)
-        terms *= nodes.repeat(1 / total)
-        self.node_share = terms
-        components = peak + np.log(total) - genes.k / 2 * _LOG_2PI
+        log_total, self.node_share = nodes.mix(terms)
+        components = log_total - genes.k / 2 * _LOG_2PI
         super().__init__(mixture, np.vstack([_log_students(genes, self.distance), components]))
 
 

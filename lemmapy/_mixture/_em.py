@@ -201,12 +201,14 @@ def _component_derivatives(
     for j, (weight, moment) in enumerate(zip(weights, moments, strict=True)):
         weighted = weight * precision
         moment[:k, :k] = np.dot(turned[j] * weight, turned[j].T)
-        moment[:k, :k] -= genes.sum_of_diagonals(nodes.total(weighted))
+        # Where all genes have the same axes, it does not matter whose each node is.
+        diagonals = weighted if genes.frame is None else nodes.total(weighted)
+        moment[:k, :k] -= genes.sum_of_diagonals(diagonals)
         drift = weight * by_variance[j]
         crossed = genes.from_axes(score[j] * (drift - weighted), nodes.owner)
         moment[:k, k:] = np.dot(crossed, rates.T)
         moment[k:, :k] = moment[:k, k:].T
         mixed, twice = rates @ (drift * log_variance)
-        moment[k:, k:] = np.dot(rates * (weight * bend[j]), rates.T)
+        moment[k:, k:] = [np.dot(rates, row) for row in rates * (weight * bend[j])]
         moment[k:, k:] += [[0, mixed], [mixed, twice]]
     return nodes.total(node_scores), moments

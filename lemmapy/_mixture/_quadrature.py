@@ -46,6 +46,18 @@ class Nodes:
         """The largest of each gene's nodes."""
         return np.maximum.reduceat(per_node, self.starts, axis=-1)
 
+    def mix(self, logs: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """The log of each gene's sum of ``exp(logs)``, and each node's share of that sum."""
+        peak: FloatArray | float = 0.0
+        with np.errstate(over="ignore"):
+            total = self.total(terms := np.exp(logs))
+        # Finding each gene's peak takes as long as all the rest, and is seldom needed.
+        if not ((total > 1e-200) & (total < 1e200)).all():
+            peak = self.largest(logs)
+            total = self.total(terms := np.exp(logs - self.repeat(peak)))
+        terms *= self.repeat(1 / total)
+        return peak + np.log(total), terms
+
 
 def place_nodes(genes: Observations, centre: FloatArray) -> Nodes:
     """Cover the variance's posterior, whether or not the distance from `centre` is noise."""

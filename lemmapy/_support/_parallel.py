@@ -15,6 +15,10 @@ T = TypeVar("T")
 # Beyond this the GIL, not the cores, sets the pace.
 _MOST_THREADS = 8
 
+# glibc gives freed memory back to the system until it has seen a block this large freed (mallopt's
+# dynamic threshold). Fetching it anew for each block of genes can double the time of a fit.
+bytes(2**24)
+
 
 def spans(length: int, width: int) -> list[slice]:
     """Cut ``range(length)`` into slices of at most `width`."""

@@ -133,3 +133,13 @@ def test_null_distribution_of_the_ratio_matches_simulation(k, uneven):
     thresholds = np.quantile(densities(mixture, genes).log_likelihood_ratio(), 1 - levels)
     found = null_tail(thresholds, mixture, genes, genes.effect[:, : 4 * k])
     np.testing.assert_allclose(found, levels, rtol=0.15)
+
+
+@pytest.mark.parametrize("shift", [0, -2000, 2000])
+def test_nodes_are_mixed_at_any_height(shift):
+    nodes = place_nodes(observe([[0.1], [30]], [[1]], 1, 3), np.zeros(1))
+    logs = nodes.log_weight + nodes.repeat(np.array([0, shift]))
+    log_total, shares = nodes.mix(logs)
+    expected = np.logaddexp.reduceat(logs, nodes.starts)
+    np.testing.assert_allclose(log_total, expected, atol=1e-10)
+    np.testing.assert_allclose(shares, np.exp(logs - nodes.repeat(expected)), rtol=1e-9)
