@@ -6,7 +6,6 @@ effects is fitted under several readings of the noise, and each claim is judged 
 that is least favourable to it. None of this enters the calls.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from numbers import Real
 
@@ -30,6 +29,8 @@ _NULL_GENES = 9
 _POWER = 0.5
 # All unchanged genes share the error of tau, so an interval allows for this many times that error.
 _TAU_ERRORS = 3
+# What the command and the page ask of every fit: an interval's level, and the size of no change.
+_USUAL_LEVEL, _USUAL_SIZE = 0.95, 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -135,14 +136,28 @@ def require_size(name: str, value: object) -> None:
         raise LemmaError(f"{name} is a size in the data's units, 0 or more, not {value!r}.")
 
 
-def _for_each_gene(fit: Fit, position: int, work: Callable[[Posterior], FloatArray]) -> FloatArray:
-    """Rows by all genes, under the generous prior and with errors of their apparent size."""
-    (genes, known), shared = measurements(fit, position), readings(fit, position)
-    prior = shared.prior(Z_90)
-    # The variance prior rests on correlated genes, which say less than their number.
-    genes = replace(genes, df=1 / (1 / genes.df + shared.correlation**2 / shared.residual_df))
-    found = map_blocks(lambda at: work(Posterior(prior, genes[at])), spans(len(genes.se), 2048))
-    return np.array([with_gaps(row, known) for row in np.hstack(found)])
+def _for_each_gene(
+    fit: Fit, position: int, level: float = _USUAL_LEVEL, size: float = _USUAL_SIZE
+) -> FloatArray:
+    """Rows by all genes: the ends of an interval, and the chance of an effect beyond `size`.
+
+    They come from one posterior, under the generous prior and with errors of their apparent size.
+    """
+
+    def rows(posterior: Posterior) -> list[FloatArray]:
+        ends = [posterior.quantile(tail) for tail in ((1 - level) / 2, (1 + level) / 2)]
+        return [*ends, _beyond(posterior, size)[2]]
+
+    def work() -> FloatArray:
+        (genes, known), shared = measurements(fit, position), readings(fit, position)
+        prior = shared.prior(Z_90)
+        # The variance prior rests on correlated genes, which say less than their number.
+        genes = replace(genes, df=1 / (1 / genes.df + shared.correlation**2 / shared.residual_df))
+        found = map_blocks(lambda at: rows(Posterior(prior, genes[at])), spans(len(genes.se), 2048))
+        return np.array([with_gaps(row, known) for row in np.hstack(found)])
+
+    is_usual = (level, size) == (_USUAL_LEVEL, _USUAL_SIZE)
+    return fit.once(("posterior", position), work, per_gene=True) if is_usual else work()
 
 
 def _is_bound(fit: Fit) -> BoolArray:
@@ -168,7 +183,7 @@ def credible_intervals(fit: Fit, level: float = 0.95) -> pd.DataFrame:
         found = effect_quantiles(fit.mixture, genes, summary.readout.to_numpy(), tails)
         limits = [np.array([with_gaps(end, tested) for end in both]) for both in found]
     else:
-        limits = [_interval(fit, at, tails) for at in range(len(summary.effect_names()))]
+        limits = [_interval(fit, at, level) for at in range(len(summary.effect_names()))]
     names = zip(summary.effect_names("lower"), summary.effect_names("upper"), strict=True)
     columns = {
         name: end
@@ -178,11 +193,9 @@ def credible_intervals(fit: Fit, level: float = 0.95) -> pd.DataFrame:
     return pd.DataFrame(columns, summary.features.index)
 
 
-def _interval(fit: Fit, position: int, tails: list[float]) -> FloatArray:
+def _interval(fit: Fit, position: int, level: float) -> FloatArray:
     summary = fit.summary
-    lower, upper = _for_each_gene(
-        fit, position, lambda posterior: np.array([posterior.quantile(p) for p in tails])
-    )
+    lower, upper, _ = _for_each_gene(fit, position, level)
     middle = (lower + upper) / 2
     half = np.hypot(upper - middle, _TAU_ERRORS * _tau_error(fit, position))
     ends = fit.tau @ _weights(fit, position) + middle + np.array([-half, half])
@@ -212,7 +225,7 @@ def unchanged_qvalues(fit: Fit, max_effect: float) -> FloatArray:
     """
     require_one_effect(fit)
     require_size("max_effect", max_effect)
-    (beyond,) = _for_each_gene(fit, 0, lambda each: _beyond(each, max_effect)[2:])
+    beyond = _for_each_gene(fit, 0, size=max_effect)[2]
     return np.where(_is_bound(fit), np.nan, np.clip(beyond, 0, 1))
 
 

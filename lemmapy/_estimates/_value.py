@@ -57,9 +57,9 @@ class Fit:
             self._derived[name] = work()
         return self._derived[name]
 
-    def reworded(self, comparison: Comparison) -> Self:
-        """The same numbers, with other words for what was compared."""
-        fit = replace(self, summary=replace(self.summary, comparison=comparison))
+    def reworded(self, comparison: Comparison, sets: pd.DataFrame | None) -> Self:
+        """The same numbers for the genes, with other words for what was compared, and `sets`."""
+        fit = replace(self, summary=replace(self.summary, comparison=comparison), sets=sets)
         fit._derived.update(self._derived)
         return fit
 

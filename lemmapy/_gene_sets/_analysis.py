@@ -85,4 +85,4 @@ class SetTests:
 def _with(fit: Fit, table: pd.DataFrame | None, notes: list[Message], steps: list[Step]) -> Fit:
     told = fit.comparison
     told = replace(told, notes=(*told.notes, *notes), steps=(*told.steps, *steps))
-    return replace(fit, summary=replace(fit.summary, comparison=told), sets=table)
+    return fit.reworded(told, table)

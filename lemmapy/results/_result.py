@@ -365,7 +365,7 @@ class Result:
 def amended(result: Result, **comparison: Any) -> Result:
     """The result with other words for what was compared."""
     fit = result._fit
-    return Result(fit.reworded(replace(fit.comparison, **comparison)))
+    return Result(fit.reworded(replace(fit.comparison, **comparison), fit.sets))
 
 
 def summary_of(result: Result) -> Summary:
