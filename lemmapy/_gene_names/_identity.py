@@ -4,7 +4,7 @@ import re
 from collections.abc import Hashable
 from dataclasses import dataclass
 from enum import IntEnum
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 import pandas as pd
@@ -14,7 +14,7 @@ from lemmapy._gene_names._catalogue import SPECIES, entrez_ids, n_genes, ortholo
 from lemmapy._gene_names._spellings import UNIPROT, is_number, restored, single_names
 from lemmapy._support import BoolArray, IntArray
 
-_NAMES_TO_JUDGE = 1000
+_NAMES_TO_JUDGE, _MOST_NAMES_KEPT = 1000, 100_000
 # Names are a species' if it has this share of them, beyond what chance gives. Real studies have
 # 0.6 or more, and other species' symbols and numbered probes under 0.15.
 _KNOWN = 0.3
@@ -183,12 +183,20 @@ def _mouse_or_rat(symbols: np.ndarray) -> str:
 
 def identify(names: Names, species: str | None) -> tuple[IntArray, IntArray]:
     """Each name's row in the species' catalogue, or -1; and the `Route` that led there."""
-    rows, routes = np.full(len(names.texts), -1), np.zeros(len(names.texts), np.intp)
     if species is None:
-        return rows, routes
-    ways = [Route.ENTREZ] * are_entrez(names, species)
+        return np.full(len(names.texts), -1), np.zeros(len(names.texts), np.intp)
+    work = _identified if len(names.texts) <= _MOST_NAMES_KEPT else _identified.__wrapped__
+    rows, routes = work(tuple(names.texts), species, are_entrez(names, species))
+    return rows.copy(), routes.copy()
+
+
+# The table, the sets and the page each ask about the same names, for every comparison.
+@lru_cache(maxsize=4)
+def _identified(names: tuple[str, ...], species: str, by_entrez: bool) -> tuple[IntArray, IntArray]:
+    rows, routes = np.full(len(names), -1), np.zeros(len(names), np.intp)
+    ways = [Route.ENTREZ] * by_entrez
     ways += [Route.ENSEMBL, Route.SYMBOL, Route.UNIPROT, Route.REWRITTEN, Route.FORMER]
-    left, texts = np.arange(len(rows)), names.texts
+    left, texts = np.arange(len(rows)), np.array(names, object)
     for least in (Route.NAME, Route.REWRITTEN):
         for route in ways:
             found = _rows_by(route, species, texts)

@@ -64,16 +64,16 @@ def other_names(features: pd.DataFrame, *, ids: bool = True) -> pd.Series | None
     if (species := species_of(features)) is None:
         return None
     rows, symbols = _genes(features, species), symbols_of(features)
-    columns = [[[symbol] for symbol in cells_of(species, "symbol", rows)]]
-    columns.append(cells_of(species, "former", rows))
+    columns = [cells_of(species, "symbol", rows), cells_of(species, "former", rows)]
     if ids:
-        columns.append([[entrez] for entrez in cells_of(species, "entrez", rows)])
+        columns.append([each and str(each) for each in cells_of(species, "entrez", rows)])
         for column in ("ensembl", "uniprot"):
-            columns.append([each and each[:1] for each in cells_of(species, column, rows)])
-    shown = zip(features.index, features.index if symbols is None else symbols, strict=True)
+            columns.append([each and each[0] for each in cells_of(species, column, rows)])
+    own = features.index.tolist()
+    shown = zip(own, own if symbols is None else symbols.tolist(), strict=True)
     texts = [
-        " ".join(str(n) for names in lists for n in names or () if n and str(n) not in own)
-        for own, *lists in zip(shown, *columns, strict=True)
+        " ".join([n for n in (symbol, *(former or ()), *rest) if n and n not in known])
+        for known, symbol, former, *rest in zip(shown, *columns, strict=True)
     ]
     return _texts(texts, features)
 

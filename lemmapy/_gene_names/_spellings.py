@@ -87,6 +87,8 @@ def _as_text(cell: object) -> str:
 
 
 def _unversioned(text: str) -> str:
+    if text.isalnum():
+        return text
     stem, _, version = text.partition(".")
     # The usual case first, as a pattern takes five times as long.
     if version.isdecimal() and stem.startswith("ENS") and stem[-11:].isdecimal():
