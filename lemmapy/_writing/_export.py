@@ -10,10 +10,18 @@ import numpy as np
 import pandas as pd
 
 from lemmapy._gene_names import unique_names
-from lemmapy._support import LemmaError, PathLike, atomic_path, spans, with_progress
+from lemmapy._support import (
+    FloatArray,
+    LemmaError,
+    PathLike,
+    atomic_path,
+    map_blocks,
+    spans,
+    with_progress,
+)
 
 _SEPARATORS = {".csv": ",", ".tsv": "\t", ".txt": "\t"}
-_BLOCK_ROWS = 20_000
+_BLOCK_ROWS, _BLOCKS_HELD = 5000, 8
 _EXCEL_ROWS = 1_048_575
 _PLAIN = ("string", "floating", "integer", "mixed-integer-float", "boolean", "datetime64", "empty")
 # What a spreadsheet would run; a plain number or a row of dashes is harmless.
@@ -81,38 +89,50 @@ def _write_text(table: pd.DataFrame, file: Any, separator: str) -> None:
     import pyarrow as pa
     import pyarrow.compute as pc
 
-    texts = list(table)
-    for name in table.select_dtypes(exclude=["number", "bool"]):
-        # A long table repeats its ids and labels, so each is looked at once.
-        codes, distinct = pd.factorize(_as_text(table[name]))
-        safe = list(map(_defused, distinct))
-        table[name] = np.array([*safe, None], dtype=object)[codes]
-        texts += safe
+    def numbers(values: FloatArray) -> pa.Array:
+        text = pa.array(values, mask=np.isnan(values)).cast(pa.string())
+        # A whole number keeps its point, so that the column is read back as it was.
+        whole = (values == np.rint(values)) & (np.abs(values) < 1e10)
+        if not whole.any():
+            return text
+        pointed = pc.binary_join_element_wise(text.filter(whole), ".0", "")
+        return pc.replace_with_mask(text, pa.array(whole), pointed)
 
-    def cells(column: pd.Series) -> pa.Array:
-        if column.dtype.kind == "f":
-            values = column.to_numpy(np.float64, na_value=np.nan)
-            text = pa.array(values, from_pandas=True).cast(pa.string())
-            # A whole number keeps its point, so that the column is read back as it was.
-            whole = (values == np.rint(values)) & (np.abs(values) < 1e10)
-            return (
-                pc.if_else(whole, pc.binary_join_element_wise(text, ".0", ""), text)
-                if whole.any()
-                else text
-            )
-        text = pa.array(_as_text(column), pa.string(), from_pandas=True)
+    def words(texts: list[str]) -> pa.Array:
+        text = pa.array(texts, pa.string())
         quoted = pc.binary_join_element_wise('"', pc.replace_substring(text, '"', '""'), '"', "")
         return pc.if_else(pc.match_substring_regex(text, f'["\r\n{separator}]'), quoted, text)
 
+    def lines(rows: slice) -> pa.Buffer:
+        cells = [
+            numbers(values[rows]) if distinct is None else distinct.take(values[rows])
+            for values, distinct in columns
+        ]
+        each = pc.binary_join_element_wise(*cells, separator, null_handling="replace")
+        whole = pc.binary_join(pa.ListArray.from_arrays([0, len(each)], each), "\n")
+        return whole[0].as_buffer()
+
+    header = list(map(_defused, table))
+    is_ascii, columns = "".join(header).isascii(), []
+    for _, column in table.items():
+        if column.dtype.kind == "f":
+            columns.append((column.to_numpy(np.float64, na_value=np.nan), None))
+            continue
+        # A long table repeats its ids and labels, so each is looked at once.
+        is_mixed = column.dtype == object and pd.api.types.infer_dtype(column) != "string"
+        codes, found = pd.factorize(_as_text(column) if is_mixed else column)
+        safe = [_defused(str(each)) for each in found.astype(object)]
+        is_ascii &= "".join(safe).isascii()
+        columns.append((np.where(codes < 0, len(safe), codes), words([*safe, ""])))
+
     # Excel reads UTF-8 only behind a byte-order mark, which plain ASCII can do without.
-    file.write(b"" if all(map(str.isascii, texts)) else codecs.BOM_UTF8)
-    file.write(
-        (separator.join(cells(pd.Series(list(map(_defused, table)))).to_pylist()) + "\n").encode()
-    )
-    for rows in with_progress(spans(len(table), _BLOCK_ROWS), "Writing the table"):
-        columns = [cells(column) for _, column in table.iloc[rows].items()]
-        lines = pc.binary_join_element_wise(*columns, separator, null_handling="replace")
-        file.write(("\n".join(lines.to_pylist()) + "\n").encode())
+    file.write(b"" if is_ascii else codecs.BOM_UTF8)
+    file.write((separator.join(words(header).to_pylist()) + "\n").encode())
+    blocks = spans(len(table), _BLOCK_ROWS)
+    for some in with_progress(spans(len(blocks), _BLOCKS_HELD), "Writing the table"):
+        for text in map_blocks(lines, blocks[some]):
+            file.write(text)
+            file.write(b"\n")
 
 
 def _defused(text: str) -> str:

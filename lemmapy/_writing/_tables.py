@@ -124,7 +124,8 @@ def stacked(tables: Mapping[str, pd.DataFrame], fits: Mapping[str, Fit]) -> pd.D
         "contrast": list(tables),
         "comparison": [direction(fits[name].comparison) for name in tables],
     }
-    long = pd.concat(tables.values()).rename(columns={key: f"{key}_feature" for key in keys})
+    long = pd.concat(tables.values())
+    long.columns = pd.Index([f"{name}_feature" if name in keys else name for name in long])
     sizes = [len(table) for table in tables.values()]
     for position, (key, words) in enumerate(keys.items()):
         column = pd.Categorical(pd.Index(words).repeat(sizes), list(dict.fromkeys(words)))

@@ -180,3 +180,11 @@ def test_bare_ensembl_ids_are_exported_with_their_symbols(tmp_path):
         table = pd.read_csv(tmp_path / "table.csv", index_col=0)
         assert list(table) == [*each.table(), "symbol"]
         assert table.loc["ENSG00000141510", "symbol"] == "TP53"
+
+
+def test_a_table_is_the_same_in_any_blocks(tmp_path, monkeypatch):
+    table = result_with(note=np.resize(PLAIN, 60)).table()
+    _export.export_table(table, tmp_path / "whole.csv")
+    monkeypatch.setattr(_export, "_BLOCK_ROWS", 7)
+    _export.export_table(table, tmp_path / "blocks.csv")
+    assert (tmp_path / "blocks.csv").read_bytes() == (tmp_path / "whole.csv").read_bytes()
