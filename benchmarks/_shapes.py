@@ -18,13 +18,18 @@ import lemmapy as lp
 from benchmarks._limma import model_of, r_limma
 from benchmarks._scores import Row
 from benchmarks._timing import as_counts, many_levels, ratio_row, seconds, simulated, with_lemmapy
+from lemmapy._gene_names import _catalogue
 
 
 def command_rows() -> Iterator[Row]:
     """Whole processes, beside an R script that writes the table and no report."""
     with TemporaryDirectory() as folder:
         counts = as_counts(simulated(n_genes=38_000, n=12))
-        counts.adata.to_df().T.to_csv(f"{folder}/counts.csv", index_label="gene")
+        # Real ids, so that the command names the genes and tests its default pathways.
+        known = _catalogue.cells_of("human", "ensembl", np.arange(_catalogue.n_genes("human")))
+        ids = [each[0] for each in known if each]
+        table = counts.adata.to_df().T.set_axis(ids[:38_000])
+        table.to_csv(f"{folder}/counts.csv", index_label="gene")
         counts.samples.to_csv(f"{folder}/samples.csv", index_label="sample")
 
         def timed(*command: str) -> float:
