@@ -4,7 +4,7 @@ DEMO := .venv-demo/bin
 DEV := .venv/bin
 WORKERS := -n auto --maxprocesses 4 --dist worksteal
 
-.PHONY: demo test test-oldest lint docs calls speed paper
+.PHONY: demo test test-oldest lint docs vignettes calls speed paper
 
 demo: .venv-demo/ready
 	$(DEMO)/lemmapy demo
@@ -25,11 +25,21 @@ lint: .venv/lint.ready node_modules/.package-lock.json
 	$(DEV)/lint-imports
 	npm run --silent lint
 
+vignettes: .venv/docs.ready
+	$(DEV)/python docs/vignettes.py
+
 docs: .venv/docs.ready
+	$(DEV)/python docs/vignettes.py --check
 	$(DEV)/sphinx-build -W --keep-going -q -c docs -d docs/_build/doctrees . docs/_build/html
 
-calls speed paper: .venv/benchmark.ready
-	$(DEV)/python -m benchmarks.$@
+# Apart from the tests' environment, whose Dask would slow every import of anndata.
+calls speed paper: .venv-benchmark/ready
+	.venv-benchmark/bin/python -m benchmarks.$@
+
+.venv-benchmark/ready: pyproject.toml
+	$(PYTHON) -m venv .venv-benchmark
+	.venv-benchmark/bin/pip install --quiet --editable '.[benchmark]'
+	touch $@
 
 .venv-demo/ready: pyproject.toml
 	$(PYTHON) -m venv .venv-demo

@@ -1,4 +1,4 @@
-"""Every code block of the README and the manual runs. The vignettes run when the site is built."""
+"""Every code block of the README and the manual runs. `make docs` checks the vignettes."""
 
 import re
 import shlex

@@ -46,6 +46,8 @@ def test_moderated_t_of_counts_follows_limma_voom(run_r, tmp_path):
         real_data.path("gse60450_counts.csv.gz"), real_data.path("gse60450_targets.csv")
     )
     counts = lp.preprocess.filter_counts(counts, "group")
+    # Where a whole group has no reads we follow edgeR's voomLmFit, which has its own test.
+    counts = counts.subset(features=(counts.values > 0).all(axis=0))
     code = """
     design <- model.matrix(~ immunophenotype + developmental_stage, sheet)
     fit <- eBayes(lmFit(voom(calcNormFactors(DGEList(y)), design), design))

@@ -32,6 +32,7 @@ KINDS = {
 }
 # Rooms with errors that only one reader can meet.
 FOR_ONE_READER = {
+    "_charts",
     "cli",
     "plotting",
     "simulate",
