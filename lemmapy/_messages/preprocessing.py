@@ -161,7 +161,7 @@ def few_controls(say: Voice, n_used: int, worth: int) -> Words:
 def controls_undone(say: Voice) -> Words:
     yield "Normalising again undid the normalisation by controls or size factors."
     yield f"The typical {say.feature} is once more taken as no change."
-    yield "Leave the second normalisation out."
+    yield "Normalise only once, and give the controls or size factors to that step."
 
 
 @error

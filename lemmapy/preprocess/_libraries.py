@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from lemmapy._anndata_store import remember
+from lemmapy._anndata_store import remember, zero_is_known
 from lemmapy._messages import features_are, preprocessing
 from lemmapy._support import BoolArray, FloatArray, LemmaError, Step
 from lemmapy.container import ExpressionSet
@@ -75,6 +75,8 @@ class Libraries:
         is_known = controls is not None or size_factors is not None
         if is_known and not normalize:
             raise LemmaError(preprocessing.controls_unwanted())
+        if not is_known and zero_is_known(eset.adata):
+            tell(preprocessing.controls_undone())
         if not lengths and is_said_to_be_scaled(eset.adata):
             tell(preprocessing.scaled_on_import())
         by_length = length_factors(eset, counts) if lengths else None

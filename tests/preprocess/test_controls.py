@@ -172,3 +172,10 @@ def test_size_factors_in_a_table_of_one_column(counts):
         np.testing.assert_array_equal(P.log_cpm(counts, size_factors=factors).values, expected)
     with pytest.raises(lp.LemmaError, match="not a table"):
         P.log_cpm(counts, size_factors=counts.samples)
+
+
+@pytest.mark.parametrize("way", ["voom", "log_cpm"])
+def test_counts_that_were_scaled_by_controls_beforehand(counts, way):
+    with pytest.warns(lp.LemmaWarning) as caught:
+        WAYS[way](P.normalize(counts, controls=SPIKES))
+    assert [str(each.message) for each in caught] == [preprocessing.controls_undone()]
