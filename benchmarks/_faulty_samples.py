@@ -17,7 +17,7 @@ from benchmarks._tables import in_parallel
 from lemmapy._messages import preprocessing, samples
 from lemmapy._writing import messages_of
 
-_CHECKS = {
+_CHECKS: dict[str, list[Container[str]]] = {
     "outlier": [samples.outliers],
     "duplicates": [samples.near_duplicates],
     "swap": [samples.swapped_labels],

@@ -65,7 +65,7 @@ def fit(eset: lp.ExpressionSet, options: Collection[str]) -> lp.Result:
         eset = lp.ExpressionSet(eset.adata, weights="w")
     if "controls" in options:
         eset = lp.preprocess.normalize(eset, controls=ids[-_N_CONTROLS:])
-    values = {"repeated": "subject", "variance_by": "group", "covariates": "age"}
+    values: dict[str, Any] = {"repeated": "subject", "variance_by": "group", "covariates": "age"}
     values |= {"adjust": True, "detection_limit": True}
     given = {name: value for name, value in values.items() if name in options}
     if "pairs" in options:
@@ -92,7 +92,7 @@ def _earlier_study(features: pd.DataFrame, rng: np.random.Generator) -> lp.Resul
 def scores(eset: lp.ExpressionSet, options: Collection[str]) -> dict[str, Any]:
     result = fit(eset, options)
     row = score(eset.features["changed"], genes=calls_of(result))
-    if "sets" in options:
+    if result.sets is not None:
         row["sets"] = (result.sets["qvalue_moved"] <= 0.05).sum()
     return row
 

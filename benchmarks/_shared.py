@@ -152,7 +152,7 @@ def shuffled_donors(name: str, run: int) -> lp.ResultSet:
 
 def _as_strangers(results: lp.ResultSet) -> lp.ResultSet:
     """As if each tissue had been fitted with a sheet that does not name the donors."""
-    apart = {}
+    apart: dict[str, lp.Result] = {}
     for name, fit in results._fits.items():
         assert fit.summary.influence is not None
         renamed = fit.summary.influence.add_prefix(f"{len(apart)}x")

@@ -5,7 +5,7 @@ _ANALYSIS = """
 import sys
 import anndata
 before = set(sys.modules)
-import lemmapy as lp
+import lemmapy as lp, lemmapy.datasets, lemmapy.io, lemmapy.preprocess
 lp.DesignModel.two_group(lp.simulate.lemma(seed=0), "group").fit().table()
 print(*set(sys.modules) - before)
 """
@@ -15,6 +15,8 @@ def test_a_plain_analysis_imports_no_slow_library():
     loaded = subprocess.check_output([sys.executable, "-c", _ANALYSIS], text=True).split()
     assert "lemmapy.fitters" in loaded
     assert not {"matplotlib", "statsmodels", "jinja2", "formulaic", "dask", "rdata"} & set(loaded)
+    assert not {"pooch", "python_calamine", "pyarrow.parquet"} & set(loaded)
+    assert not {"scipy.optimize", "scipy.interpolate", "scipy.stats"} & set(loaded)
 
 
 def test_help_imports_no_numerical_library():

@@ -10,7 +10,6 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy.optimize import minimize
 from scipy.special import betaln, comb, expit, logit, stdtr, stdtrit
 
 from lemmapy._support import BoolArray, FloatArray, IntArray
@@ -61,6 +60,8 @@ def fit_curve(seen: BoolArray, intensity: FloatArray, groups: IntArray) -> Detec
     A share of the proteins may be switched off in whole `groups`. Those would otherwise pass for
     proteins that are hard to see, and make a group's samples look shallow.
     """
+    from scipy.optimize import minimize
+
     centre, unit = intensity.mean(), intensity.std()
     table = DetectionTable.of(seen, (intensity - centre) / unit, groups)
     shares = logit((seen.sum(axis=0) + 0.5) / (len(seen) + 1))

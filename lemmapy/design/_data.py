@@ -77,8 +77,7 @@ class ModelData:
     @cached_property
     def subset(self) -> GeneSubset:
         """A few thousand genes, with a row for each of the model's."""
-        layout = self.layout
-        kept = self._passes[0].fits.kept if self._passes else self._read(self._chosen)
+        layout, kept = self.layout, self._kept()
         rows = layout.within(kept[0], kept[1] if kept[1:] else None)
         genes = self.eset.features.index[self._chosen]
         return GeneSubset(*rows, layout.basis, layout.row_names, genes)
@@ -89,8 +88,11 @@ class ModelData:
         layout, subset, (declared, levels) = self.layout, self.subset, self.declared
         repeated = self.options.repeated
         subjects = None if repeated is None else combined(self.sheet, repeated)
-        groupings = None if self.has_absorbed_pairs else Groupings(self.sheet, layout, subjects)
-        return SampleDiagnostics(subset, declared.learned(subset, levels), groupings)
+        groupings = Groupings(self.sheet, layout, subjects)
+        covariance = declared.learned(subset, levels)
+        if self.has_absorbed_pairs:
+            return SampleDiagnostics(subset, covariance, None, (self._kept()[0], groupings))
+        return SampleDiagnostics(subset, covariance, groupings)
 
     def values_and_weights(self) -> tuple[FloatArray, FloatArray | None]:
         """The samples in use by all genes, dense and in memory."""
@@ -150,6 +152,9 @@ class ModelData:
     def _regression(self, span: FloatArray, covariance: Covariance, kept: BoolArray) -> Regression:
         rows = self.eset.samples.index.get_indexer(self.sheet.index)
         return Regression(rows, self.layout, span, covariance, kept)
+
+    def _kept(self) -> tuple[FloatArray, ...]:
+        return self._passes[0].fits.kept if self._passes else self._read(self._chosen)
 
     def _read(self, genes: BoolArray) -> tuple[FloatArray, ...]:
         n_rows, rank = self.layout.basis.shape

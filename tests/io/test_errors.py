@@ -1,8 +1,6 @@
 """A broken file gets a message with the file, the place and the way out."""
 
 import gzip
-import subprocess
-import sys
 import zipfile
 from pathlib import Path
 
@@ -124,10 +122,3 @@ def test_wrong_arguments():
     assert_refused("'rows' or 'columns'", path, genes="down")
     assert_refused("no encoding 'klingon'", path, encoding="klingon")
     assert_refused("no column 'probe'. Its columns are 'gene'", path, ids="probe")
-
-
-def test_slow_libraries_wait_until_they_are_needed():
-    code = "import sys, lemmapy.io, lemmapy.datasets, lemmapy.preprocess; print(*sys.modules)"
-    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
-    slow = {"rdata", "pooch", "formulaic", "statsmodels", "python_calamine", "pyarrow.parquet"}
-    assert not slow & set(done.stdout.split())

@@ -142,6 +142,14 @@ def test_failed_libraries_in_the_users_own_logs():
     assert not any(each in samples.few_values for each in cautions(study(pulled)))
 
 
+def test_failed_libraries_among_pairs_that_are_absorbed(monkeypatch):
+    monkeypatch.setattr("lemmapy._model_matrix._standard._MANY_PAIRS", 2)
+    eset = P.log_cpm(reads(np.where(np.arange(12) < 2, 2e-4, 1)))
+    eset.samples["pair"] = list("uvwxyz") * 2
+    with pytest.warns(lp.LemmaWarning, match="Too few reads in 's0' and 's1'"):
+        assert D.paired(eset, "group", "pair").summarize().samples is None
+
+
 def test_a_shallow_group():
     counts = reads(np.repeat([0.01, 1], 6))
     (caution,) = cautions(voom(counts))
