@@ -60,6 +60,10 @@ def rows_of(
         return np.zeros(0, np.intp)
     keys, rows = _loose_keys(species, column) if loose else _keys(species, column)
     asked = pa.array([loosely(name) for name in names] if loose else names, keys.type)
+    if len(asked) < len(keys) / 4:
+        # Arrow hashes the second list at each call, so it had better be the short one.
+        at = pc.indices_nonzero(pc.is_in(keys, asked)).to_numpy()
+        keys, rows = keys.take(at), np.append(rows[at], -1)
     return rows[pc.index_in(asked, keys).fill_null(-1).to_numpy()]
 
 

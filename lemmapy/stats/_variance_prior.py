@@ -98,7 +98,8 @@ class VariancePrior:
     def cdf(self, mean_square: FloatArray, df: FloatArray, mean: FloatArray) -> FloatArray:
         """The marginal distribution function of a residual mean square."""
         ratio = mean_square / self.typical_variance(mean)
-        return np.sum([share * fdtr(df, 2 * a, ratio) for share, a in self._parts()], axis=0)
+        parts = [share * fdtr(df, 2 * a, ratio) for share, a in self._parts() if share]
+        return np.sum(parts, axis=0)
 
     def _parts(self) -> list[tuple[float, float]]:
         return [(1 - self.outlier_share, self.shape), (self.outlier_share, OUTLIER_SHAPE)]
