@@ -9,13 +9,13 @@ from tests import real_data
 from tests.studies import leukemia_subtypes, statistics
 
 LOAD = """
-y <- as.matrix(read.csv("values.csv", row.names = 1, check.names = FALSE))
 sheet <- read.csv("sheet.csv")
+y <- matrix(readBin("values.bin", "double", file.size("values.bin") / 8), ncol = nrow(sheet))
 """
 
 
 def run_limma(run_r, folder, eset, code, packages=("limma",)):
-    eset.adata.to_df().T.to_csv(folder / "values.csv")
+    eset.values.astype(float).tofile(folder / "values.bin")
     eset.samples.to_csv(folder / "sheet.csv")
     run_r(LOAD + code + '\nwrite.csv(out, "out.csv")', folder, packages)
     return pd.read_csv(folder / "out.csv", index_col=0)

@@ -21,7 +21,10 @@ def read(sets, study=None):
 
 
 def as_dict(sets, study=None):
-    found = read(sets, study)
+    return members_of(read(sets, study))
+
+
+def members_of(found):
     genes = pd.Series(found.genes[found.gene_of]).groupby(found.names[found.set_of], sort=False)
     return genes.agg(list).to_dict()
 
@@ -150,15 +153,20 @@ def gaf(sep="\t"):
     ],
     ids=range(15),
 )
-def test_annotations_count_for_their_terms_ancestors(tmp_path, content):
+def test_annotations_count_for_their_terms_ancestors(tmp_path, content, terms_of_pairs):
     (tmp_path / "terms.txt").write_text(content)
-    found = as_dict(tmp_path / "terms.txt", GENES)
-    found = {term: sorted(gene[:9] for gene in genes) for term, genes in found.items()}
+    terms = read(tmp_path / "terms.txt", GENES)
+    found = {term: sorted(gene[:9] for gene in genes) for term, genes in members_of(terms).items()}
     assert found[GLYCOLYSIS] == GENES[:1]
     assert found[CATABOLISM] == GENES[:2]
     assert found[NUCLEUS] == [GENES[0], GENES[2]]
-    assert found.keys() == as_dict(PAIRS, GENES).keys()
-    assert read(tmp_path / "terms.txt", GENES).sets.loc[NUCLEUS, "description"] == "nucleus"
+    assert found.keys() == terms_of_pairs
+    assert terms.sets.loc[NUCLEUS, "description"] == "nucleus"
+
+
+@pytest.fixture(scope="module")
+def terms_of_pairs():
+    return as_dict(PAIRS, GENES).keys()
 
 
 def test_a_term_comes_before_its_ancestors_and_the_roots_are_left_out():
