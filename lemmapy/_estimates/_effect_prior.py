@@ -230,6 +230,20 @@ class Posterior:
         """The chance of an effect above `value`."""
         return 1 - self.null - self._real_below(value) + self.null * (value < 0)
 
+    def interval(self, level: float) -> FloatArray:
+        """The two ends of an equal-tailed interval.
+
+        Far from zero, a cell is wider than a gene's own error. A step of the prior would then cut
+        into the interval where no data say so, and so it also holds the ordinary interval.
+        """
+        genes, tails = self._genes, np.array([(1 - level) / 2, (1 + level) / 2])
+        lower, upper = map(self.quantile, tails)
+        half = self._se * student_quantile(tails[1:], genes.df)
+        cell = np.searchsorted(self._grid[1:-1], genes.effect / self._unit)
+        is_coarse = np.diff(self._grid)[cell] * self._unit > half
+        hull = [np.minimum(lower, genes.effect - half), np.maximum(upper, genes.effect + half)]
+        return np.where(is_coarse, hull, [lower, upper])
+
     def quantile(self, probability: float) -> FloatArray:
         """Exactly zero where the chance of no effect spans it."""
         negative = self._before[len(self._heights) // 2]

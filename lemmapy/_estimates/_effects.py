@@ -145,8 +145,7 @@ def _for_each_gene(
     """
 
     def rows(posterior: Posterior) -> list[FloatArray]:
-        ends = [posterior.quantile(tail) for tail in ((1 - level) / 2, (1 + level) / 2)]
-        return [*ends, _beyond(posterior, size)[2]]
+        return [*posterior.interval(level), _beyond(posterior, size)[2]]
 
     def work() -> FloatArray:
         (genes, known), shared = measurements(fit, position), readings(fit, position)

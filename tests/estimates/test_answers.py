@@ -241,3 +241,11 @@ def test_the_plots_draw_the_answers():
     np.testing.assert_allclose(drawn, np.histogram(TRUTH, edges)[0] / GENES, atol=0.06)
     assert list(right.lines[0].get_ydata()) == pilot().plan([4, 9], 0.1)["calls"].to_list()
     plt.close("all")
+
+
+def test_the_intervals_of_huge_and_precise_effects_are_not_cut_by_the_grid():
+    truth = np.where(np.arange(GENES) < 300, np.linspace(3, 6, GENES)[::-1], 0)
+    result = fit_groups(study((25, 25), truth))
+    table = result.table(sort=False).join(result.credible_intervals())[:300]
+    assert (table["upper"] - table["effect"] > 1.9 * table["se"]).all()
+    assert (table["effect"] - table["lower"] > 1.9 * table["se"]).all()
