@@ -12,7 +12,7 @@ from lemmapy.cli._findings import Findings
 from lemmapy.cli._terminal import Terminal
 
 # The tables that only some analyses have.
-_OPTIONAL = ("sets.csv", "shared.csv", "replication.csv")
+_OPTIONAL = ("sets.csv", "unchanged.csv", "shared.csv", "replication.csv")
 
 
 @dataclass(frozen=True)
