@@ -11,6 +11,7 @@ from lemmapy._estimates._effects import (
     credible_intervals,
     effect_histogram,
     estimates_step,
+    require_one_effect,
     require_size,
     shares,
     unchanged_qvalues,

@@ -9,8 +9,15 @@ def sizes(say: Voice, bound: float, lower: float, upper: float, unchanged: int) 
     share = " to ".join(dict.fromkeys([f"{lower:.0%}", f"{upper:.0%}"]))
     yield (
         f"{share} of the {say.features} differ by more than {bound:g}; {unchanged:,} are shown to "
-        "differ by less."
+        "differ by less, whether called or not."
     )
+
+
+@note
+def forecast(say: Voice, size: int, unit: str, calls: int, lower: int, upper: int) -> Words:
+    yield f"With {size:,} {unit}, expect about {calls:,} calls ({lower:,} to {upper:,})."
+    if not lower:
+        yield "So this study promises none."
 
 
 @note

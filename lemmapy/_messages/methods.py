@@ -128,23 +128,23 @@ def blended_pvalues(
     ratio = "a test of the mixture's likelihood ratio"
     which = "The latter"
     if weight is None:
-        yield f"P-values were made from those of the {test} and of {ratio}."
+        yield f"The p-values behind the calls were made from those of the {test} and of {ratio}."
     elif round(weight, 2) == 1:
-        yield f"P-values came from {ratio}."
+        yield f"The p-values behind the calls came from {ratio}."
         which = "They"
     else:
         yield (
-            f"P-values were a weighted geometric mean of those of the {test} and of {ratio}, with "
-            f"a weight of {weight:.0%} on the latter."
+            f"The p-values behind the calls were a weighted geometric mean of those of the {test} "
+            f"and of {ratio}, with a weight of {weight:.0%} on the latter."
         )
     changes = []
     if null_share is not None:
         changes.append(
-            f"multiplied by {null_share:.2f}, a cautious estimate of the share of unchanged "
+            f"multiplied by {null_share:.2f}, a conservative allowance for the share of unchanged "
             f"{say.features} (after {say.cite('Storey 2002', _STOREY)})"
         )
     if limit is not None:
-        changes.append(f"kept from being over {limit:,.1f} times smaller than the {test}'s")
+        changes.append(f"raised, where needed, to the {test}'s p-value divided by {limit:,.1f}")
     if changes:
         yield f"{which} were {', and '.join(changes)}."
     joined = " joined with t tests along the patterns by Bonferroni's method, and" * along_patterns

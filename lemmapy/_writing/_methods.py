@@ -22,9 +22,9 @@ _AFTER_THE_CALLS = ("gene sets",)
 _MOST_NAMED = 6
 
 
-def methods_text(fits: Mapping[str, Fit], fdr: float) -> Text:
+def methods_text(fits: Mapping[str, Fit], fdr: float, further: Sequence[Step] = ()) -> Text:
     """The paragraph, then the works that it cites."""
-    paragraph, references = methods(fits, fdr)
+    paragraph, references = methods(fits, fdr, further)
     return Text("\n".join([paragraph, "", "References", *references]))
 
 

@@ -27,14 +27,22 @@ class Findings:
 
 
 def sizes(result: lp.Result, fdr: float) -> Findings:
-    """How many genes changed by much, and how many did not."""
-    from lemmapy._estimates import can_estimate
+    """How many genes changed by much, which did not, and what twice the samples would find."""
+    from lemmapy._estimates import can_estimate, layout_of
 
-    if not can_estimate(result._fit):
+    if not can_estimate(fit := result._fit):
         return Findings()
     _, lower, upper = result.shares(_BOUND).loc["changed"]
-    found = answers.sizes(_BOUND, lower, upper, len(result.unchanged(_BOUND, fdr)))
-    return Findings(found=[("Sizes", found)])
+    unchanged = result.unchanged(_BOUND, fdr).filter(["effect", "qvalue", "prob_beyond"])
+    if fit.symbols is not None:
+        unchanged = unchanged.assign(symbol=fit.symbols[unchanged.index])
+    layout = layout_of(fit)
+    size = max(round(2 * layout.size), 2)
+    found = [
+        ("Sizes", answers.sizes(_BOUND, lower, upper, len(unchanged))),
+        ("Next study", answers.forecast(size, layout.unit, *result.plan([size], fdr).loc[size])),
+    ]
+    return Findings({"unchanged.csv": unchanged}, found)
 
 
 def together(results: lp.ResultSet, fdr: float, at_least: int | None) -> Findings:

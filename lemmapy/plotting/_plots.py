@@ -233,7 +233,8 @@ class Plots:
             words = "difference between levels" if comparison.level_effects else "effect"
             return self._data["max_effect"], f"Largest {words}"
         values, words = self._data.effect(effect)
-        return values, f"Effect: {literal(words, 40)}"
+        unit = "log2 fold change" if comparison.log_base == 2 else "Effect"
+        return values, f"{unit}: {literal(words, 40)}"
 
     def _by_gene(self, ax: Axes | None, column: str, threshold: float) -> Axes:
         y = self._data.minus_log10(column)

@@ -12,8 +12,11 @@ from lemmapy._estimates import (
     Fit,
     Parameters,
     credible_intervals,
+    estimates_step,
     pattern_table,
     plan,
+    require_one_effect,
+    require_size,
     shares,
     stagewise_table,
     unchanged_qvalues,
@@ -292,15 +295,22 @@ class Result:
         """
         return summary_text({self.comparison.name: self._fit}, fdr)
 
-    def methods(self, fdr: float = 0.05) -> Text:
+    def methods(self, fdr: float = 0.05, *, max_effect: float | None = None) -> Text:
         """A paragraph for a paper's methods, from reading to calls at `fdr`, and its references.
+
+        With `max_effect`, it goes on to the intervals, and to the genes that are `unchanged`.
 
         Returns
         -------
         str
             Text that also shows as it is in a notebook.
         """
-        return methods_text({self.comparison.name: self._fit}, fdr)
+        further = []
+        if max_effect is not None:
+            require_one_effect(self._fit)
+            require_size("max_effect", max_effect)
+            further.append(estimates_step(max_effect, fdr))
+        return methods_text({self.comparison.name: self._fit}, fdr, further)
 
     @property
     def plot(self) -> "Plots":

@@ -58,6 +58,11 @@ def test_the_demo_as_a_program(tmp_path):
     assert str(expected).partition("NEG: ")[2][:-1] in done.stdout
     assert expected.table().index[4] in done.stdout
     assert len(pd.read_csv(tmp_path / "sets.csv")) == 50
+    unchanged = pd.read_csv(tmp_path / "unchanged.csv", index_col=0)
+    assert list(unchanged.index) == list(expected.unchanged().index)
+    assert (
+        f"With 79 samples per group, expect about {expected.plan([79]).iloc[0, 0]:,}" in done.stdout
+    )
     assert len(done.stdout.splitlines()) <= 30
     assert f"; {len(expected.unchanged()):,} are shown to differ by less" in done.stdout
     written, limits = (

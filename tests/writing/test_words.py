@@ -103,6 +103,7 @@ def test_the_methods_count_what_was_tested_and_called_in_the_studys_own_word():
     assert "Of the 400 proteins, 5 had too many missing values and 3 did not vary" in said
     assert f"left {result.table()['qvalue'].count()} to be tested" in said
     assert f"of proteins called was {len(result.significant(0.1))}." in said
+    assert "by more than 0.3 was at most 0.1." in result.methods(0.1, max_effect=0.3)
     assert not re.search(r"\bgenes?\b", said + result.summary())
 
 
