@@ -281,7 +281,7 @@ def set_calls(sets: pd.DataFrame, fdr: float) -> str:
     """How many gene sets are called, by each of their tests."""
     beyond = f"{(sets['qvalue'] <= fdr).sum():,}"
     source = listing(filter(None, dict.fromkeys(sets.get("collection", ()))), 4, quote=False)
-    source = f" in {source}" * any(sets.get("collection", ()))
+    source = f" ({source})" * any(sets.get("collection", ()))
     start = f"Of {sets['qvalue'].notna().sum():,}{source}, "
     if "qvalue_moved" in sets:
         start += f"{(sets['qvalue_moved'] <= fdr).sum():,} moved (qvalue_moved), and "

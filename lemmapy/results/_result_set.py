@@ -25,7 +25,6 @@ from lemmapy._writing import (
     gene_table,
     headline,
     load_fits,
-    methods,
     methods_text,
     passing,
     save_fits,
@@ -265,10 +264,8 @@ class ResultSet(Mapping[str, Result]):
         str
             A paragraph, and its references.
         """
-        if not shared and at_least is None:
-            return methods_text(self._fits, fdr)
-        paragraph, references = methods(self._fits, fdr, self._family.steps(fdr, at_least))
-        return Text("\n".join([paragraph, "", "References", *references]))
+        is_asked = shared or at_least is not None
+        return methods_text(self._fits, fdr, self._family.steps(fdr, at_least) if is_asked else ())
 
     def report(
         self,
