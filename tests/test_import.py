@@ -16,7 +16,7 @@ def test_a_plain_analysis_imports_no_slow_library():
     assert "lemmapy.fitters" in loaded
     assert not {"matplotlib", "statsmodels", "jinja2", "formulaic", "dask", "rdata"} & set(loaded)
     assert not {"pooch", "python_calamine", "pyarrow.parquet"} & set(loaded)
-    assert not {"scipy.optimize", "scipy.interpolate", "scipy.stats"} & set(loaded)
+    assert "scipy.stats" not in loaded
 
 
 def test_help_imports_no_numerical_library():

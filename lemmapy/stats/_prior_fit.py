@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Literal, Self, TypeAlias
 
 import numpy as np
+from scipy.optimize import brentq
 from scipy.special import digamma, zeta
 
 from lemmapy._messages import fits
@@ -111,10 +112,7 @@ def _match_moments(log_variance: FloatArray, noise: FloatArray) -> tuple[float, 
     spread = log_variance.var(ddof=1) - noise.mean()
     shape = LARGEST_SHAPE
     if spread > _trigamma(LARGEST_SHAPE):
-        # Newton's method on logs, where the curve is nearly straight. SciPy's are slow to import.
-        for _ in range(8):
-            reached = _trigamma(shape)
-            shape *= float((reached / spread) ** (reached / (2 * shape * zeta(3, shape))))
+        shape = np.exp(brentq(lambda x: _trigamma(np.exp(x)) - spread, -10, np.log(shape) + 1))
     return shape, log_variance.mean() + digamma(shape) - np.log(shape)
 
 

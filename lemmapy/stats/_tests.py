@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.polynomial.polynomial import polyval
-from scipy.linalg import solve_banded
+from scipy.interpolate import CubicSpline
 from scipy.special import chdtrc, fdtrc, stdtr
 
 from lemmapy._support import FloatArray, IntArray, map_blocks, spans
@@ -36,34 +36,22 @@ def pvalues(distance: FloatArray, k: int, df: FloatArray) -> FloatArray:
     usual = commonest(df)
     if np.count_nonzero(df == usual) < 4 * len(_KNOTS):
         return _in_blocks(lambda at: tail_probability(distance[at], k, df[at]), len(df), 4096)
-    spline = _spline(np.log(tail_probability(np.expm1(_KNOTS) ** 2, k, np.array(usual))))
+    spline = CubicSpline(
+        _KNOTS, np.log(tail_probability(np.expm1(_KNOTS) ** 2, k, np.array(usual)))
+    )
 
     def on_block(block: slice) -> FloatArray:
         position = np.log1p(np.sqrt(distance[block]))
         exact = (df[block] != usual) | ~(position < _KNOTS[-1])
         position[exact] = 0
+        # The knots are even, so skipping the spline's own search is five times as quick.
         piece = np.minimum(position / _KNOTS[1], len(_KNOTS) - 2).astype(np.intp)
-        log_p = polyval(position - _KNOTS[piece], spline[:, piece], tensor=False)
+        log_p = polyval(position - _KNOTS[piece], spline.c[::-1, piece], tensor=False)
         pvalue = np.exp(np.minimum(log_p, 0))
         pvalue[exact] = tail_probability(distance[block][exact], k, df[block][exact])
         return pvalue
 
     return _in_blocks(on_block, len(df), 16_384)
-
-
-def _spline(values: FloatArray) -> FloatArray:
-    """Each piece's cubic, lowest power first, of the not-a-knot spline through the `_KNOTS`.
-
-    SciPy's takes longer to import than a fit takes, and five times as long to evaluate.
-    """
-    step = _KNOTS[1]
-    chord = np.diff(values) / step
-    bands = np.outer([1.0, 4.0, 1.0], np.ones(len(values)))
-    bands[1, [0, -1]], bands[0, 1], bands[2, -2] = 1, 2, 2
-    first, last = (5 * chord[[0, -1]] + chord[[1, -2]]) / 2
-    slope = solve_banded((1, 1), bands, np.r_[first, 3 * (chord[:-1] + chord[1:]), last])
-    bend = (slope[:-1] + slope[1:] - 2 * chord) / step
-    return np.array([values[:-1], slope[:-1], (chord - slope[:-1]) / step - bend, bend / step])
 
 
 def _in_blocks(work: Callable[[slice], FloatArray], length: int, width: int) -> FloatArray:
