@@ -4,12 +4,15 @@ from ._decoding import decode as decode
 from ._decoding import tidy as tidy
 from ._errors import LemmaError as LemmaError
 from ._errors import LemmaKeyError as LemmaKeyError
+from ._errors import LemmaTypeError as LemmaTypeError
 from ._errors import LemmaWarning as LemmaWarning
 from ._errors import counted as counted
 from ._errors import listing as listing
 from ._errors import require_probability as require_probability
 from ._errors import warn as warn
 from ._errors import warnings_about as warnings_about
+from ._keywords import checks_keywords as checks_keywords
+from ._keywords import require_known as require_known
 from ._memory import free_memory as free_memory
 from ._memory import require_memory as require_memory
 from ._memory import require_unpacked_fits as require_unpacked_fits

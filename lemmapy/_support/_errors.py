@@ -38,6 +38,10 @@ class LemmaKeyError(LemmaError, KeyError):
     __str__ = LemmaError.__str__
 
 
+class LemmaTypeError(LemmaError, TypeError):
+    """An unknown keyword, which programs may also catch as Python's own error."""
+
+
 def warn(message: str) -> None:
     """Issue a `LemmaWarning` that points at the caller's own line."""
     subject = _SUBJECT.get()

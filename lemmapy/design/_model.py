@@ -23,7 +23,7 @@ from lemmapy._model_matrix import (
     split_random_effect,
 )
 from lemmapy._sample_sheet import describe_levels
-from lemmapy._support import Contrast, LemmaError, listing, serial_blas, warn
+from lemmapy._support import Contrast, LemmaError, checks_keywords, listing, serial_blas, warn
 from lemmapy.container import ExpressionSet, require_expression_set
 from lemmapy.design._borrowing import Borrow, beside_plain_fit, with_references
 from lemmapy.design._contrasts import Hypothesis, resolve, with_treatment
@@ -295,6 +295,7 @@ class DesignModel:
         """
         return self._summarize([self._resolve(contrast)])[0]
 
+    @checks_keywords
     def fit(
         self,
         fitter: Fitter | None = None,
@@ -336,6 +337,7 @@ class DesignModel:
         """
         return self._fit(fitter, [self._resolve(contrast)], borrow, sets, names, species)[0]
 
+    @checks_keywords
     def fit_each(
         self,
         contrasts: str | Sequence[Contrast] | Mapping[str, Contrast] = "pairs",
@@ -385,6 +387,7 @@ class DesignModel:
         results = self._fit(fitter, hypotheses, borrow, sets, names, species)
         return ResultSet(dict(zip(titles, results, strict=True)))
 
+    @checks_keywords
     def test_sets(
         self,
         sets: GeneSets,

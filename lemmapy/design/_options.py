@@ -3,7 +3,6 @@
 import inspect
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields
-from difflib import get_close_matches
 from functools import partial
 from typing import Any, Self, TypedDict, TypeVar
 
@@ -14,7 +13,7 @@ from lemmapy._linear_models import Covariance
 from lemmapy._messages import Message, models
 from lemmapy._model_matrix import Columns, Kinds, Layout, columns_of, combined, name_of
 from lemmapy._sample_sheet import complete_rows, describe_levels, find_level
-from lemmapy._support import FloatArray, IntArray, LemmaError, listing
+from lemmapy._support import FloatArray, IntArray, LemmaError, require_known
 
 _Constructor = TypeVar("_Constructor", bound=Callable[..., Any])
 
@@ -31,10 +30,6 @@ REFUSED = {
     ("repeated", "detection_limit"): partial(models.limit_needs_independence, "repeated"),
     ("adjust", "detection_limit"): partial(models.limit_needs_independence, "adjust"),
 }
-
-
-class _UnknownOption(LemmaError, TypeError):
-    """Also what Python raises for an unknown keyword, so that programs may catch either."""
 
 
 class ModelKeywords(TypedDict, total=False):
@@ -69,13 +64,10 @@ class ModelOptions:
     def of(cls, given: ModelKeywords, caller: Callable[..., object]) -> Self:
         """From the ``**options`` of a public `caller`, whose own names a mistake may be nearest."""
         known = [each.name for each in fields(cls)]
-        for name in sorted(given.keys() - known):
-            offered = dict.fromkeys([*inspect.signature(caller).parameters, *known])
-            names = [each for each in offered if each not in ("self", "options")]
-            nearest = get_close_matches(name, names, 1)
-            hint = f"Did you mean {nearest[0]}=?" if nearest else f"It takes {listing(names, 30)}."
+        if unknown := sorted(given.keys() - known):
+            own = [n for n in inspect.signature(caller).parameters if n not in ("self", "options")]
             called = caller.__qualname__.removesuffix(".__init__")
-            raise _UnknownOption(f"{called} has no option {name!r}. {hint}")
+            require_known(called, unknown, dict.fromkeys([*own, *known]))
         return cls(**given)
 
     def __post_init__(self) -> None:

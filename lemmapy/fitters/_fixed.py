@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Literal, Self, Unpack
+from typing import Any, Literal, Self, Unpack
 
 import numpy as np
 
@@ -61,7 +61,8 @@ class FixedEffects(Settings):
             A fitter with the paper's settings.
         """
         require_choice("model", model, ("FR", "FF", "FH"))
-        return cls._changed({"variance": PAPER_VARIANCES[model[1]], "prior": "ml"}, changes)
+        settings: dict[str, Any] = {"variance": PAPER_VARIANCES[model[1]], "prior": "ml"}
+        return cls(**{**settings, **changes})
 
     def fit(self, summary: Summary) -> Result:
         """Test every gene.

@@ -107,7 +107,7 @@ class _MixtureFitter(Settings, ABC):
             "calls": "padj",
             "patterns": False,
         }
-        return cls._changed(settings, changes)
+        return cls(**{**settings, **changes})
 
     def __repr__(self) -> str:
         for model in get_args(_PaperModel):

@@ -1,16 +1,14 @@
 """What all built-in fitters share: the choice of error variance, and checks of their settings."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass, fields
-from difflib import get_close_matches
 from numbers import Real
 from typing import Any, Self, TypedDict, get_args
 
 import numpy as np
 
 from lemmapy._messages import fits
-from lemmapy._support import FloatArray, LemmaError, listing
+from lemmapy._support import FloatArray, LemmaError, listing, require_known
 from lemmapy.stats import PriorMethod, VarianceModel
 from lemmapy.summary import Summary
 
@@ -41,13 +39,11 @@ class Settings:
         require_choice("variance", self.variance, get_args(VarianceModel))
         require_choice("prior", self.prior, get_args(PriorMethod))
 
-    @classmethod
-    def _changed(cls, settings: Mapping[str, Any], changes: Mapping[str, Any]) -> Self:
-        names = [field.name for field in fields(cls)]
-        for name in sorted(changes.keys() - names):
-            (nearest,) = get_close_matches(name, names, 1, 0)
-            raise LemmaError(f"{cls.__name__} has no setting {name!r}. Did you mean {nearest!r}?")
-        return cls(**{**settings, **changes})
+    def __new__(cls, *_: object, **settings: object) -> Self:
+        # A user's subclass may take other arguments than its fields.
+        if cls.__module__.startswith("lemmapy."):
+            require_known(cls.__name__, settings, [field.name for field in fields(cls)])
+        return super().__new__(cls)
 
     def __repr__(self) -> str:
         changed = [

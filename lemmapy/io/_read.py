@@ -10,11 +10,12 @@ import pandas as pd
 
 from lemmapy._messages import FeatureKind, features_are
 from lemmapy._messages import reading as words
-from lemmapy._support import LemmaError, PathLike
+from lemmapy._support import LemmaError, PathLike, checks_keywords
 from lemmapy.container import ExpressionSet
 from lemmapy.io._reading import Options
 
 
+@checks_keywords
 def read(
     path: PathLike | Sequence[PathLike],
     samples: PathLike | Sequence[PathLike] | pd.DataFrame | None = None,

@@ -7,7 +7,7 @@ import numpy as np
 from lemmapy._anndata_store import add_step
 from lemmapy._messages import preprocessing
 from lemmapy._model_matrix import Columns, Design, stated_layout
-from lemmapy._support import LemmaError, Step
+from lemmapy._support import LemmaError, Step, checks_keywords
 from lemmapy.container import ExpressionSet
 from lemmapy.preprocess._lengths import LENGTH, length_factors
 from lemmapy.preprocess._record import recorded, tell
@@ -19,6 +19,7 @@ _ROUNDING = 1e-9
 
 
 @recorded
+@checks_keywords
 def filter_counts(
     eset: ExpressionSet,
     group: Columns | Design | None = None,

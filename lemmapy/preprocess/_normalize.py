@@ -9,7 +9,7 @@ from lemmapy._anndata_store import dense, log_base, remember, zero_counts, zero_
 from lemmapy._messages import preprocessing
 from lemmapy._messages import values as words
 from lemmapy._sample_checks import BEYOND_LOGS, fraction_scale
-from lemmapy._support import FloatArray, LemmaError, Step
+from lemmapy._support import FloatArray, LemmaError, Step, checks_keywords
 from lemmapy.container import ExpressionSet
 from lemmapy.preprocess._controls import Controls, SizeFactors, known_zero
 from lemmapy.preprocess._record import recorded, tell
@@ -17,6 +17,7 @@ from lemmapy.preprocess._values import dense_values, weights_of, with_values
 
 
 @recorded
+@checks_keywords
 def normalize(
     eset: ExpressionSet,
     method: Literal["median", "quantile"] = "median",

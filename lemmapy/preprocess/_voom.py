@@ -7,7 +7,7 @@ from lemmapy._linear_models import Covariance, GeneSubset, exact_zeros
 from lemmapy._messages import preprocessing
 from lemmapy._model_matrix import Columns, Design, stated_layout, stated_subjects
 from lemmapy._sample_sheet import as_factor
-from lemmapy._support import FloatArray, IntArray, LemmaError, Step
+from lemmapy._support import FloatArray, IntArray, LemmaError, Step, checks_keywords
 from lemmapy.container import ExpressionSet, require_expression_set
 from lemmapy.preprocess._controls import Controls, SizeFactors, by_sample
 from lemmapy.preprocess._libraries import Libraries
@@ -19,6 +19,7 @@ _FEW_READS, _MANY_GENES = 10, 0.05
 
 
 @recorded
+@checks_keywords
 def voom(
     eset: ExpressionSet,
     design: Columns | Design,

@@ -1,14 +1,14 @@
 """Data with known truth, from the two generators of the paper's section 5."""
 
 from collections.abc import Sequence
-from typing import Any, Literal
+from typing import Literal, TypedDict, Unpack
 
 import numpy as np
 import pandas as pd
 from anndata import AnnData
 from scipy.special import digamma, polygamma
 
-from lemmapy._support import FloatArray, LemmaError
+from lemmapy._support import FloatArray, LemmaError, require_known
 from lemmapy.container import ExpressionSet
 
 _DESIGNS = ("two_group", "paired", "one_sample", "multi_treatment")
@@ -60,6 +60,11 @@ def lemma(
         ``"lognormal"`` keeps the mean and variance of the log variances, and changes their shape.
     missing
         The chance that a value is missing.
+
+    Returns
+    -------
+    ExpressionSet
+        With the truth in its features.
     """
     sizes = group_sizes(n, design)
     if not (0 <= p1 <= 1 and 0 <= down <= 1 and 0 <= missing < 1):
@@ -95,13 +100,34 @@ def lemma(
     return ExpressionSet(AnnData(values, samples, features))
 
 
+class _Study(TypedDict, total=False):
+    """The options of `lemma` that leave the effects' sizes alone."""
+
+    design: Literal["two_group", "paired", "one_sample", "multi_treatment"]
+    p1: float
+    tau: float
+    down: float
+    effect_df: float | None
+    alpha: float
+    beta: float
+    variances: Literal["inverse_gamma", "lognormal"]
+    missing: float
+    seed: int | np.random.Generator | None
+
+
 def limma(
-    n_genes: int = 2000, n: int | Sequence[int] = 6, *, v0: float = 1.0, **options: Any
+    n_genes: int = 2000, n: int | Sequence[int] = 6, *, v0: float = 1.0, **options: Unpack[_Study]
 ) -> ExpressionSet:
     """Simulate limma's model: effects centred on zero, with `v0` times the error variance.
 
     The other options are those of `lemma`.
+
+    Returns
+    -------
+    ExpressionSet
+        With the truth in its features.
     """
+    require_known("limma", options, ["v0", *_Study.__annotations__])
     return lemma(n_genes, n, psi=0, sigma2_psi=v0, gamma=1, **options)
 
 

@@ -62,6 +62,11 @@ def real_noise(
         The most genes to draw, from those that vary and have no missing value.
     missing
         The chance that a log value is missing.
+
+    Returns
+    -------
+    ExpressionSet
+        With the truth in its features.
     """
     require_expression_set(pool)
     several = not isinstance(n, int | np.integer) and len(n) > 2

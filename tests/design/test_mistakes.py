@@ -177,3 +177,22 @@ def test_an_unconverged_contrast_is_named():
     model = D.multi_treatment(simulated(design="multi_treatment", psi=2), "group")
     with pytest.warns(lp.LemmaWarning, match="D - A: The fit did not converge"):
         model.fit_each(["D - A"], lp.ThreeComponent(max_iter=1, tau="ml"))
+
+
+@pytest.mark.parametrize(
+    ("call", "meant"),
+    [
+        (lambda e: lp.DesignModel.two_group(e, "group", ajust=True), "adjust"),
+        (lambda e: lp.DesignModel.two_group(e, "group").fit(set="go"), "sets"),
+        (lambda e: lp.preprocess.voom(e, "group", control=["a"]), "controls"),
+        (lambda _: lp.read("absent.csv", sample="sheet.csv"), "samples"),
+        (lambda _: lp.TwoComponent(taus=0), "tau"),
+        (lambda _: lp.FixedEffects.published(priors="ml"), "prior"),
+        (lambda _: lp.simulate.limma(seeds=1), "seed"),
+    ],
+)
+def test_a_misspelt_option_gets_the_nearest_name(call, meant):
+    with pytest.raises(lp.LemmaError, match=f"Did you mean {meant}=") as caught:
+        call(lp.simulate.lemma(50, seed=0))
+    assert isinstance(caught.value, TypeError)
+    assert not re.search(r"\b_[A-Z]", repr(caught.value))

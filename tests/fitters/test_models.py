@@ -183,5 +183,5 @@ def test_the_record_says_how_the_p_values_were_made():
 
 
 def test_a_misspelt_change_to_a_published_fitter_gets_the_nearest_name():
-    with pytest.raises(lp.LemmaError, match=r"TwoComponent has no setting 'varience'.*'variance'"):
+    with pytest.raises(lp.LemmaError, match=r"TwoComponent has no option 'varience'.*variance="):
         lp.TwoComponent.published(varience="integrated")
