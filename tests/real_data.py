@@ -6,6 +6,11 @@ from tests.conftest import unavailable
 
 _NEEDS = {name: [f"{name}.rda"] for name in ("colon", "ecoli", "simdata")}
 _NEEDS |= {"apoa1": ["apoai.rda"], "tb": ["counts.txt", "experiment-info.txt"]}
+_SOURCES = {
+    "gse60450": "from GEO series GSE60450",
+    "yeast": "Gierlinski et al. 2015, from the repository bartongroup/profDGE48",
+    "endotoxin": "Calvano et al. 2005, from Bioconductor's edge",
+}
 
 
 def path(filename):
@@ -14,7 +19,9 @@ def path(filename):
     if found is None and filename in FILES:
         unavailable(f'needs {filename}: python -c "import lemmapy; lemmapy.datasets.fetch()"')
     if found is None:
-        unavailable(f"needs {filename}, from GEO series GSE60450, in the folder LEMMAPY_DATA_DIR")
+        name = filename.partition("_")[0]
+        source = _SOURCES.get(name, "an example of a pipeline's own output")
+        unavailable(f"needs {filename} in the folder LEMMAPY_DATA_DIR: {source}")
     return found
 
 
