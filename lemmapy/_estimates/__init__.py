@@ -7,6 +7,7 @@ from lemmapy._estimates._columns import (
 )
 from lemmapy._estimates._curves import effect_densities, mean_square_density, one_effect
 from lemmapy._estimates._effects import (
+    USUAL_SIZE,
     can_estimate,
     credible_intervals,
     effect_histogram,

@@ -29,8 +29,9 @@ _NULL_GENES = 9
 _POWER = 0.5
 # All unchanged genes share the error of tau, so an interval allows for this many times that error.
 _TAU_ERRORS = 3
-# What the command and the page ask of every fit: an interval's level, and the size of no change.
-_USUAL_LEVEL, _USUAL_SIZE = 0.95, 0.5
+# What the command and the page ask of every fit: an interval's level, and the size of no change
+# (1.4-fold, for values in log2).
+_USUAL_LEVEL, USUAL_SIZE = 0.95, 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,7 +138,7 @@ def require_size(name: str, value: object) -> None:
 
 
 def _for_each_gene(
-    fit: Fit, position: int, level: float = _USUAL_LEVEL, size: float = _USUAL_SIZE
+    fit: Fit, position: int, level: float = _USUAL_LEVEL, size: float = USUAL_SIZE
 ) -> FloatArray:
     """Rows by all genes: the ends of an interval, and the chance of an effect beyond `size`.
 
@@ -155,7 +156,7 @@ def _for_each_gene(
         found = map_blocks(lambda at: rows(Posterior(prior, genes[at])), spans(len(genes.se), 2048))
         return np.array([with_gaps(row, known) for row in np.hstack(found)])
 
-    is_usual = (level, size) == (_USUAL_LEVEL, _USUAL_SIZE)
+    is_usual = (level, size) == (_USUAL_LEVEL, USUAL_SIZE)
     return fit.once(("posterior", position), work, per_gene=True) if is_usual else work()
 
 

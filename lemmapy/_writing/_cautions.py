@@ -53,6 +53,12 @@ def called(fit: Fit, fdr: float) -> BoolArray:
     return (gene_statistics(fit, sort=False)[0]["qvalue"] if qvalue is None else qvalue) <= fdr
 
 
+def up_and_down(fit: Fit, is_called: BoolArray) -> tuple[int, int]:
+    """How many of the calls of one contrast lie above tau, and how many below."""
+    n_up = int((fit.summary.effect[is_called, 0] > fit.tau[0]).sum())
+    return n_up, int(is_called.sum()) - n_up
+
+
 def untested(fit: Fit) -> dict[doubts.Untested, BoolArray]:
     """The genes that have no test, by the reason."""
     summary, (_, tested) = fit.summary, fit.observations()
@@ -123,9 +129,7 @@ def _share_that_hangs_on_tau(fit: Fit) -> float:
 
 
 def _one_way(fit: Fit) -> Iterator[Message]:
-    is_called = called(fit, _USUAL_FDR)
-    n_up = int((fit.summary.effect[is_called, 0] > fit.tau[0]).sum())
-    n_down = int(is_called.sum()) - n_up
+    n_up, n_down = up_and_down(fit, called(fit, _USUAL_FDR))
     if abs(n_up - n_down) > _ONE_WAY * fit.summary.testable.sum():
         yield doubts.one_way(n_up, n_down)
 
@@ -142,15 +146,16 @@ def _about_the_model(fit: Fit) -> Iterator[Message]:
 
 
 def _effect_misfit(fit: Fit) -> float:
+    from scipy.integrate import cumulative_trapezoid
+
     gaps = []
     for position in range(min(len(fit.summary.readout), 4)):
         mixture, genes = one_effect(fit, position)
         t = (genes.effect[0] - mixture.tau[0]) / np.sqrt(genes.squared_error())
-        grid, spacing = np.linspace(-3, 3, 61, retstep=True)
+        grid = np.linspace(-3, 3, 61)
         density = effect_densities(mixture, genes, grid, as_t=True).sum(axis=0)
-        # The trapezoid rule, up to a constant that the centring below takes out.
-        fitted = (density.cumsum() - density / 2) * spacing
-        difference = np.searchsorted(np.sort(t), grid) / len(t) - fitted
+        difference = np.searchsorted(np.sort(t), grid) / len(t)
+        difference -= cumulative_trapezoid(density, grid, initial=0)
         # Too narrow a spread of t makes no false call. Normalising may widen it, but only once.
         is_narrow = np.interp(1, grid, difference) > np.interp(-1, grid, difference)
         if not (is_narrow and _is_centred(fit)):

@@ -15,7 +15,6 @@ from lemmapy._writing._cautions import called, untested
 from lemmapy._writing._tables import direction
 from lemmapy._writing._text import Text, name_of_test
 
-CITATION = wording.CITATION
 # In a template, these stand for the FDR in per cent and for the number of calls.
 FDR_SLOT, CALLS_SLOT = "\ue000", "\ue001"
 _AFTER_THE_CALLS = ("gene sets",)

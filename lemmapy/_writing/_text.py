@@ -6,14 +6,14 @@ from collections.abc import Iterable
 from html import escape
 
 from lemmapy._estimates import Fit
-from lemmapy._messages import Reader, counted, features_are, listing, models, verbatim
+from lemmapy._messages import Reader, counted, features_are, listing, models, reading, verbatim
 from lemmapy._mixture import Rule
 from lemmapy._references import borrowing_calls, borrowing_fact
-from lemmapy._writing._cautions import called
+from lemmapy._writing._cautions import called, up_and_down
 from lemmapy._writing._tables import direction
 
 # Kinds of note that have a place of their own.
-ACCOUNT = "reading.account"
+ACCOUNT = reading.account.name
 FEW_REPLICATES = (models.few_replicates.name, models.few_residuals.name)
 
 _OUR_FITTERS = ("ThreeComponent", "TwoComponent", "FixedEffects")
@@ -55,8 +55,8 @@ def calls(fit: Fit, fdr: float, *, with_rate: bool = True) -> str:
     text = f"{is_called.sum():,} of {tested}" + f" at FDR {fdr:g}" * with_rate
     if fit.comparison.joint or not is_called.any():
         return text
-    n_up = (fit.summary.effect[is_called, 0] > fit.tau[0]).sum()
-    return f"{text} ({n_up:,} up, {is_called.sum() - n_up:,} down)"
+    n_up, n_down = up_and_down(fit, is_called)
+    return f"{text} ({n_up:,} up, {n_down:,} down)"
 
 
 def facts(fit: Fit, fdr: float, reader: Reader = "page") -> dict[str, str]:

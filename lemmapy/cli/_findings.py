@@ -13,9 +13,6 @@ from lemmapy._messages import Message, answers
 if TYPE_CHECKING:
     import pandas as pd
 
-# In the data's units, as in `Result.shares`: for log2 values, a change of 1.4 times.
-_BOUND = 0.5
-
 
 @dataclass(frozen=True)
 class Findings:
@@ -28,18 +25,18 @@ class Findings:
 
 def sizes(result: lp.Result, fdr: float) -> Findings:
     """How many genes changed by much, which did not, and what twice the samples would find."""
-    from lemmapy._estimates import can_estimate, layout_of
+    from lemmapy._estimates import USUAL_SIZE, can_estimate, layout_of
 
     if not can_estimate(fit := result._fit):
         return Findings()
-    _, lower, upper = result.shares(_BOUND).loc["changed"]
-    unchanged = result.unchanged(_BOUND, fdr).filter(["effect", "qvalue", "prob_beyond"])
+    _, lower, upper = result.shares(USUAL_SIZE).loc["changed"]
+    unchanged = result.unchanged(USUAL_SIZE, fdr).filter(["effect", "qvalue", "prob_beyond"])
     if fit.symbols is not None:
         unchanged = unchanged.assign(symbol=fit.symbols[unchanged.index])
     layout = layout_of(fit)
     size = max(round(2 * layout.size), 2)
     found = [
-        ("Sizes", answers.sizes(_BOUND, lower, upper, len(unchanged))),
+        ("Sizes", answers.sizes(USUAL_SIZE, lower, upper, len(unchanged))),
         ("Next study", answers.forecast(size, layout.unit, *result.plan([size], fdr).loc[size])),
     ]
     return Findings({"unchanged.csv": unchanged}, found)

@@ -9,6 +9,7 @@ import pandas as pd
 
 from lemmapy import _charts as charts
 from lemmapy._estimates import (
+    USUAL_SIZE,
     Fit,
     can_estimate,
     credible_intervals,
@@ -28,8 +29,6 @@ from lemmapy.stats import qvalues_across
 
 # In the methods, this stands for the FDR as a share.
 SHARE_SLOT = "\ue002"
-# A gene is unchanged within this distance of no change: 1.4-fold, for values in log2.
-_UNCHANGED_WITHIN = 0.5
 
 _FDR_STEPS = (0.0001, 0.001, 0.005, 0.01, 0.02, 0.05, 0.1, 0.15, 0.2, 0.25)
 _LARGEST_FDR = 0.5
@@ -137,7 +136,7 @@ def _factors(fit: Fit) -> list[dict[str, Any]]:
 def unchanged_within(fit: Fit) -> float | None:
     """None for a slope, where what is small depends on the trait's units."""
     is_slope = fit.comparison.design != "one-sample" and not any(fit.comparison.samples.values())
-    return _UNCHANGED_WITHIN if can_estimate(fit) and not is_slope else None
+    return USUAL_SIZE if can_estimate(fit) and not is_slope else None
 
 
 def _estimated(fit: Fit, largest: float) -> dict[str, FloatArray]:
@@ -160,7 +159,7 @@ def _estimates(fit: Fit, fdrs: Sequence[float], n_fits: int) -> dict[str, Any] |
     plans = charts.plans(fit, fdrs) if fit.comparison.samples else []
     return {
         "bound": unchanged_within(fit),
-        "distribution": packed_chart(charts.effect_sizes(fit, _UNCHANGED_WITHIN)),
+        "distribution": packed_chart(charts.effect_sizes(fit, USUAL_SIZE)),
         "plans": [
             {"fdr": fdr, "chart": packed_chart(plan)}
             for fdr, plan in zip(fdrs, plans, strict=False)

@@ -8,6 +8,7 @@ import pandas as pd
 from lemmapy._estimates import Fit, can_estimate, estimates_step
 from lemmapy._messages import Message, features_are, merged, models
 from lemmapy._messages.families import skipped
+from lemmapy._messages.methods import CITATION
 from lemmapy._support import (
     LemmaError,
     PathLike,
@@ -18,7 +19,6 @@ from lemmapy._support import (
     require_probability,
 )
 from lemmapy._writing import (
-    CITATION,
     FDR_SLOT,
     facts,
     gene_table,
